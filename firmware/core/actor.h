@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 #pragma once
 
+#include "features.h"
 #include "settings.h"
 
 namespace usbatxwdt {
@@ -10,8 +11,9 @@ class Actor {
 public:
     enum class Goal : uint8_t { restart, off, on };
 
-    // The longest that an action waits for its record.
-    static constexpr uint8_t recording_ms = 160;
+    // The longest that an action waits for its record. A hardened build takes each step twice,
+    // and the EEPROM idles meanwhile.
+    static constexpr uint8_t recording_ms = hardened_build ? 220 : 160;
 
     // Nothing is pulled until the record is stored: the action may cut our own power.
     void begin(uint8_t action, Goal goal);

@@ -20,6 +20,12 @@ constexpr bool small_build = true;
 constexpr bool small_build = false;
 #endif
 
+#ifdef HARDENED
+constexpr bool hardened_build = true;
+#else
+constexpr bool hardened_build = false;
+#endif
+
 namespace with {
 
 // The power button and the relay, and all that needs one of them.

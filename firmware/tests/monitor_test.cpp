@@ -251,7 +251,7 @@ TEST_F(Monitor, TheRecordIsWholeBeforeTheLineCutsThePower)
     EXPECT_EQ(record(0).cause, USBATXWDT_CAUSE_TIMEOUT);
 }
 
-TEST_F(Monitor, NothingDelaysABite)
+TEST_F(Monitor, NothingDelaysABiteOrLosesItsRecord)
 {
     const auto flood = [&] {
         if (board().i2c.idle()) {
@@ -280,14 +280,20 @@ TEST_F(Monitor, NothingDelaysABite)
                                                                     }}};
     for (const auto &[name, trouble] : troubles) {
         install_image("monitor");
+        // The slowest record: each byte of its slot has to change. The ring starts at 91.
+        std::fill(board().eeprom.begin() + 91, board().eeprom.end(), 0x5a);
+        pc.line_cuts_usb = true;
         write_register(USBATXWDT_REG_STORE_USER_ALL, {});
         ping(1s);
         const std::function<void()> &make = trouble;
         const Duration took = until([&] { return make(), pc.outputs() == line; }, 2s);
         printf("%s: %.3f s\n", name.c_str(), seconds(took));
         EXPECT_GE(took, 1s) << name;
-        EXPECT_LE(took, 1200ms) << name;
+        EXPECT_LE(took, 1240ms) << name;
         EXPECT_EQ(board().resets, 1);
+        pass(10ms);
+        connect();
+        EXPECT_EQ(record(0).cause, USBATXWDT_CAUSE_TIMEOUT) << name;
     }
 }
 

@@ -154,13 +154,18 @@ void act()
         restart(copy(0).monitor.restart_key);
 }
 
+bool awaits_record()
+{
+    return monitor::device().guard.state().actor.awaits_record();
+}
+
 // Returns true if the host has sent something, or can take what is left to say.
 bool serve_usb()
 {
     usb::watch_bus();
     control::poll();
     uint8_t length = 0;
-    for (int byte = usb::read(); byte >= 0; byte = usb::read())
+    for (int byte = awaits_record() ? -1 : usb::read(); byte >= 0; byte = usb::read())
         received.bytes[length++ % sizeof received.bytes] = static_cast<uint8_t>(byte);
     received.length = length;
     return length != 0 || (copy(0).has_more_to_say && usb::can_send());
@@ -171,17 +176,22 @@ __attribute__((noinline)) bool step_is_due()
 {
     static uint8_t looked_at_ms;
     bus_wants = twi::poll();
-    bool due = bus_wants != twi::Wants::nothing;
-    due |= eeprom::drain() && copy(0).eeprom.was_turned_away;
-
+    const bool drained = eeprom::drain();
     const uint8_t now = peripherals::clock_ms();
+    const bool on_schedule = static_cast<uint8_t>(now - copy(0).clock_ms) >= step_ms;
+    // No write starts during a step, so the record that an action waits for goes first. Only the
+    // I2C bus can't wait that long.
+    if (!drained && awaits_record() && !(on_schedule && bus_wants != twi::Wants::nothing))
+        return false;
+
+    bool due = bus_wants != twi::Wants::nothing || (drained && copy(0).eeprom.was_turned_away);
     if (now == looked_at_ms)
         return due;
     twi::keep_time(static_cast<uint8_t>(now - looked_at_ms));
     looked_at_ms = now;
     peripherals::convert(sample);
     due |= serve_usb();
-    return due || static_cast<uint8_t>(now - copy(0).clock_ms) >= step_ms;
+    return due || on_schedule;
 }
 
 __attribute__((noinline)) void advance()
