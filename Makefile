@@ -13,8 +13,12 @@ override STICK := image
 export USBATXWDT_HEX := $(if $(filter /%,$(firstword $(HEX))),,$(CURDIR)/)$(HEX)
 endif
 IS_BOARD := $(filter promicro% nano attiny85 monitor,$(STICK))
+CHECK_GROUPS := bench firmware tools flash check
+# ONLY can name a test of test-all.
+TEST_GROUPS := $(CHECK_GROUPS) deb test $(if $(ONLY)$(filter test-all,$(MAKECMDGOALS)),test-all)
 
-.PHONY: module headers tools install uninstall deb firmware flash demo shell test-parts test soak bench clean
+.PHONY: module headers tools install uninstall deb firmware flash demo shell \
+	check-parts test-parts check test test-all soak bench clean
 .NOTPARALLEL:
 MAKEFLAGS += --no-print-directory
 
@@ -45,6 +49,7 @@ deb:
 
 firmware:
 	@scripts/install-packages firmware
+	@rm -f build/firmware/complete
 	@$(MAKE) -C firmware
 
 flash: firmware
@@ -58,26 +63,33 @@ demo shell: $(if $(IS_BOARD),firmware)
 	@qemu/guest/pack basic $(KERNEL)
 	@$(HOST)/qemu/$@ $(KERNEL) $(STICK) $(USB)
 
-test-parts: deb
-	@scripts/install-packages bench flash test
-	@$(MAKE) -C firmware
-	@$(CONFIGURE) -DTESTS=ON >/dev/null
-	@cmake --build $(HOST)
-	@qemu/guest/pack all
+check-parts:
+	@scripts/install-packages $(CHECK_GROUPS)
+	@$(MAKE) -j -f scripts/parts.mk check
+
+test-parts:
+	@scripts/install-packages $(TEST_GROUPS)
+	@$(MAKE) -j -f scripts/parts.mk test
+
+check: check-parts
+	@scripts/run-tests check '$(ONLY)'
 
 ifdef HEX
 test:
-	@scripts/install-packages bench tools test
+	@scripts/install-packages $(CHECK_GROUPS)
 	@$(CONFIGURE) -DTESTS=ON >/dev/null
 	@cmake --build $(HOST) --target demo
 	@$(HOST)/qemu/demo --check image
 	@cmake --build $(HOST)
 	@qemu/guest/pack basic 6.1 6.12 tools
-	@scripts/run-tests 'AnyImage\.'
+	@scripts/run-tests test 'AnyImage\.'
 else
 test: test-parts
-	@scripts/run-tests '$(ONLY)'
+	@scripts/run-tests test '$(ONLY)'
 endif
+
+test-all: test-parts
+	@scripts/run-tests test-all '$(ONLY)'
 
 soak: test-parts
 	@scripts/soak '$(MINUTES)' $(ROUND)

@@ -3,7 +3,7 @@ file(GLOB CORE_SOURCES CONFIGURE_DEPENDS core/*.cpp)
 
 function(add_core name)
   add_library(${name} STATIC ${CORE_SOURCES})
-  set_target_properties(${name} PROPERTIES CXX_STANDARD 14)
+  set_target_properties(${name} PROPERTIES CXX_STANDARD 14 UNITY_BUILD OFF)
   target_include_directories(${name} PUBLIC include)
   target_compile_options(${name} PRIVATE ${STRICT} -fno-exceptions -fno-rtti ${ARGN})
 endfunction()
@@ -12,19 +12,21 @@ add_core(core)
 
 if(TESTS)
   add_core(sanitized_core ${SANITIZE})
+  set_target_properties(sanitized_core PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
 
   file(GLOB TEST_SOURCES CONFIGURE_DEPENDS tests/*_test.cpp)
   add_executable(firmware_tests tests/desk.cpp tests/monitor_desk.cpp ${TEST_SOURCES})
   target_compile_options(firmware_tests PRIVATE -O0 ${SANITIZE})
   target_link_options(firmware_tests PRIVATE ${SANITIZE})
-  target_link_libraries(firmware_tests devices sanitized_core GTest::gmock_main)
-  gtest_discover_tests(firmware_tests NO_PRETTY_VALUES)
+  target_link_libraries(firmware_tests devices sanitized_core)
+  add_gtests(firmware_tests
+    FROM_TEST Hardening.*:Monitor.TheSpeedSettles*:Monitor.*AllDay*:Tiny.KeepsTimeInAFlood)
 
   # Thousands of runs, so without the sanitizers.
   file(GLOB CAMPAIGNS CONFIGURE_DEPENDS tests/campaigns/*.cpp)
   add_executable(campaigns tests/desk.cpp tests/monitor_desk.cpp ${CAMPAIGNS})
-  target_link_libraries(campaigns devices core GTest::gtest_main)
-  gtest_discover_tests(campaigns NO_PRETTY_VALUES)
+  target_link_libraries(campaigns devices core)
+  add_gtests(campaigns FROM_TEST *)
 
   # Images that only the tests use.
   file(GLOB_RECURSE FIRMWARE_FILES CONFIGURE_DEPENDS *.cpp *.h *.mk)
@@ -34,12 +36,4 @@ if(TESTS)
     DEPENDS ${FIRMWARE_FILES}
     COMMAND make -sC ${CMAKE_CURRENT_SOURCE_DIR} monitor-unhardened monitor-clang)
   add_custom_target(variants ALL DEPENDS ${VARIANTS}/monitor-clang.hex)
-
-  add_test(NAME Circuit.OutputStage
-    COMMAND ${PROJECT_SOURCE_DIR}/scripts/tests/circuit ${CMAKE_CURRENT_SOURCE_DIR}/boards/avr/output-stage.cir)
-
-  # Never built: it tells clang-tidy how the fuzzer is compiled.
-  add_library(fuzz_firmware_flags OBJECT EXCLUDE_FROM_ALL tests/fuzz_firmware.cpp)
-  target_link_libraries(fuzz_firmware_flags devices core)
-  add_fuzzer(fuzz_firmware tests/fuzz_firmware.cpp ../qemu/devices/core_chip.cpp ${CORE_SOURCES})
 endif()

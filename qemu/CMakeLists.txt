@@ -2,14 +2,6 @@
 pkg_check_modules(usbredir REQUIRED IMPORTED_TARGET libusbredirparser-0.5)
 include_directories(. ../firmware/include)
 
-file(GLOB DEVICE_SOURCES CONFIGURE_DEPENDS devices/*.cpp)
-add_library(devices STATIC ${DEVICE_SOURCES})
-target_include_directories(devices PUBLIC .)
-target_compile_definitions(devices PUBLIC
-  FIRMWARE_DIRECTORY="${PROJECT_SOURCE_DIR}/build/firmware")
-target_compile_options(devices PRIVATE ${STRICT})
-target_link_libraries(devices simavr)
-
 file(GLOB BENCH_SOURCES CONFIGURE_DEPENDS bench/*.cpp)
 add_library(bench STATIC ${BENCH_SOURCES})
 target_compile_definitions(bench PUBLIC GUEST_DIRECTORY="${PROJECT_SOURCE_DIR}/build/guest")
@@ -32,9 +24,6 @@ if(TESTS)
     set_target_properties(${tool} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ../guest-tools)
   endforeach()
 
-  add_subdirectory(model)
-  add_subdirectory(others)
-
   file(GLOB BENCHMARK_SOURCES CONFIGURE_DEPENDS benchmark/*.cpp)
   add_executable(benchmark ${BENCHMARK_SOURCES})
   target_compile_options(benchmark PRIVATE ${STRICT})
@@ -42,17 +31,16 @@ if(TESTS)
   target_compile_definitions(benchmark PRIVATE
     MODULE="${PROJECT_SOURCE_DIR}/build/module/6.12/usbatxwdt/usbatxwdt.ko")
 
-  add_test(NAME Commands.demo COMMAND demo 6.1 original)
-  add_test(NAME Commands.shell COMMAND ${PROJECT_SOURCE_DIR}/scripts/tests/shell $<TARGET_FILE:shell>)
-  set_tests_properties(Commands.demo Commands.shell PROPERTIES LABELS qemu)
-
   file(GLOB SCENARIOS CONFIGURE_DEPENDS scenarios/*.cpp)
   add_executable(scenarios ${SCENARIOS})
   target_compile_options(scenarios PRIVATE -O0)
-  target_link_libraries(scenarios bench others GTest::gmock_main)
-  # Most guests idle, so several run side by side. The busy ones get the machine alone.
-  gtest_discover_tests(scenarios NO_PRETTY_VALUES TEST_FILTER "-Busy*:Debian*" PROPERTIES LABELS qemu)
-  gtest_discover_tests(scenarios NO_PRETTY_VALUES TEST_FILTER "Busy*"
-    PROPERTIES LABELS qemu RUN_SERIAL ON)
-  gtest_discover_tests(scenarios TEST_FILTER "Debian*" PROPERTIES COST 1000)
+  target_link_libraries(scenarios bench strict_devices GTest::gmock_main)
+  gtest_discover_tests(scenarios NO_PRETTY_VALUES DISCOVERY_TIMEOUT 600)
+  configure_file(scenarios/schedule.cmake.in schedule.cmake @ONLY)
+  set_property(DIRECTORY APPEND PROPERTY TEST_INCLUDE_FILES ${CMAKE_CURRENT_BINARY_DIR}/schedule.cmake)
+
+  add_test(NAME Commands.demo COMMAND demo 6.1 original)
+  add_test(NAME Commands.shell COMMAND ${PROJECT_SOURCE_DIR}/scripts/tests/shell $<TARGET_FILE:shell>)
+  set_tests_properties(Commands.demo PROPERTIES RESOURCE_GROUPS guests:1 LABELS test COST 30)
+  set_tests_properties(Commands.shell PROPERTIES RESOURCE_GROUPS guests:1 LABELS test-all)
 endif()

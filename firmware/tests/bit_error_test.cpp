@@ -3,7 +3,7 @@
 #include <gtest/gtest.h>
 
 #include "devices/core_chip.h"
-#include "frames.h"
+#include "devices/frames.h"
 
 namespace bench {
 namespace {

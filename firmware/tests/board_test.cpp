@@ -7,8 +7,6 @@
 namespace bench {
 namespace {
 
-constexpr uint8_t line = USBATXWDT_OUT_LINE;
-
 class Board : public OnEveryBoard {
 protected:
     AvrChip &chip() { return dynamic_cast<AvrChip &>(stick->chip()); }

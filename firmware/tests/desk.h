@@ -5,13 +5,14 @@
 
 #include <memory>
 
+#include "devices/frames.h"
 #include "devices/pc.h"
 #include "devices/usb_host.h"
-#include "frames.h"
 #include "usbatxwdt/core.h"
 
 namespace bench {
 
+constexpr uint8_t line = USBATXWDT_OUT_LINE;
 constexpr uint8_t button_wiring =
     USBATXWDT_WIRED_SENSE | USBATXWDT_WIRED_STANDBY | USBATXWDT_WIRED_BUTTON;
 

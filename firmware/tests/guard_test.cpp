@@ -6,8 +6,6 @@
 namespace bench {
 namespace {
 
-constexpr uint8_t line = USBATXWDT_OUT_LINE;
-
 class Guard : public OnEveryBoard {
 protected:
     void bite()

@@ -23,8 +23,6 @@ Symbol symbol_in(const std::string &image, const std::string &name);
 // The monitor board on the desk. The test also plays the master of its I2C bus.
 class MonitorDesk : public Desk {
 protected:
-    static constexpr uint8_t line = USBATXWDT_OUT_LINE;
-
     void SetUp() override { install_image("monitor"); }
     void install_image(const std::string &image);
     MonitorBoard &board() { return *board_; }

@@ -5,7 +5,6 @@
 namespace bench {
 namespace {
 
-constexpr uint8_t line = USBATXWDT_OUT_LINE;
 constexpr uint8_t button = USBATXWDT_OUT_BUTTON;
 constexpr uint8_t relay = USBATXWDT_OUT_RELAY;
 

@@ -9,7 +9,6 @@ namespace bench {
 // The shipped ATtiny85 image on the bit-level host.
 class TinyDesk : public Desk {
 protected:
-    static constexpr uint8_t line = USBATXWDT_OUT_LINE;
     static constexpr Token stream{UsbHost::device_address, 1};
 
     void SetUp() override { install(std::make_unique<Digispark>()); }

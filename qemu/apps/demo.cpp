@@ -54,12 +54,16 @@ void run_demo(Bench &bench, const std::string &kind)
     const auto panicked = [&] {
         return bench.console.back().find("end Kernel panic") != std::string::npos;
     };
-    if (bench.wait_until(panicked, 5s))
-        tell(bench, "The kernel has panicked, and will stay dead");
+    if (!bench.wait_until(panicked, 5s) || bench.has_stopped())
+        throw std::runtime_error("the kernel did not panic");
+    tell(bench, "The kernel has panicked, and will stay dead");
 
     const std::optional<Bench::Stop> reset = bench.next_stop(2 * timeout);
     if (!reset || reset->cause != Bench::Cause::stick)
         throw std::runtime_error("the stick did not reset the machine");
+    const std::optional<StepLog::Expiry> due = bench.steps.expiry();
+    if (!due || reset->at < due->earliest || reset->at > due->latest)
+        throw std::runtime_error("the reset did not come when the stick's timer was due");
     tell(bench, fmt::format("The stick pulls PWR_OK low, {:.2f} s after the last ping",
                             seconds(reset->at - last_ping)));
     bench.await_boot();

@@ -8,12 +8,13 @@
 
 #include <utility>
 
+#include "snapshot.h"
 #include "usbatxwdt/core.h"
 
 namespace bench {
 namespace {
 
-constexpr Duration frame = 1ms;
+constexpr Duration usb_frame = 1ms;
 constexpr Duration longest_boot = 180s;
 // qemu/guest/root/bin/agent writes these.
 const std::string ready_mark = "@@ ready";
@@ -22,6 +23,13 @@ const std::string status_mark = "@@ status ";
 bool has(const std::string &text, const char *part)
 {
     return text.find(part) != std::string::npos;
+}
+
+// Both the command line and the monitor take this form.
+std::string usb_socket(const std::string &path)
+{
+    return fmt::format(
+        R"({{"driver": "usb-redir", "chardev": "usb{0}", "bus": "usb.0", "port": "{0}"}})", path);
 }
 
 std::string describe_outputs(uint8_t outputs)
@@ -53,7 +61,10 @@ Stick &Bench::add(std::unique_ptr<Stick> stick)
 
 UsbPort &Bench::port(const std::string &path)
 {
-    return ports_.try_emplace(path, timeline.trace("usb " + path)).first->second;
+    const auto [entry, is_new] = ports_.try_emplace(path, timeline.trace("usb " + path));
+    if (is_new)
+        entry->second.on_write = [this](const Bytes &bytes) { steps.take(devices_at_, bytes); };
+    return entry->second;
 }
 
 void Bench::plug(Stick &stick, const std::string &path)
@@ -74,7 +85,7 @@ void Bench::unplug(Stick &stick)
     }
 }
 
-void Bench::switch_on()
+void Bench::start_qemu(const std::vector<std::string> &more_arguments)
 {
     std::vector<std::string> words = command_line(machine);
     const auto add_words = [&](std::initializer_list<std::string> more) {
@@ -94,16 +105,61 @@ void Bench::switch_on()
     for (const std::string &path : machine.ports) {
         port(path).polls_bulk_reads = machine.controller == Controller::ohci;
         add_words({"-chardev", port(path).channel().chardev("usb" + path)});
-        add_words({"-device", fmt::format("usb-redir,chardev=usb{0},bus=usb.0,port={0}", path)});
     }
     if (com_port_)
         for (const std::string &word : com_port_->qemu_arguments())
             words.push_back(word);
 
+    words.insert(words.end(), more_arguments.begin(), more_arguments.end());
+
     qemu_.emplace(words);
     close(initramfs);
-    devices_at_ = now();
     qmp("qmp_capabilities");
+}
+
+void Bench::switch_on()
+{
+    std::vector<std::string> sockets;
+    for (const std::string &path : machine.ports)
+        sockets.insert(sockets.end(), {"-device", usb_socket(path)});
+    start_qemu(sockets);
+    devices_at_ = now();
+}
+
+void Bench::migrate(const std::string &command, const std::string &uri)
+{
+    qmp("migrate-set-capabilities",
+        R"({"capabilities": [{"capability": "events", "state": true}]})");
+    qmp("migrate-set-parameters", R"({"max-bandwidth": 10000000000})");
+    qmp(command, fmt::format(R"({{"uri": "{}"}})", uri));
+    if (!wait_until([&] { return migrated_; }, longest_boot))
+        throw std::runtime_error("QEMU did not finish with the snapshot");
+}
+
+void Bench::switch_on_from_snapshot()
+{
+    if (com_port_ || !machine.qemu_arguments.empty())
+        return switch_on();
+
+    if (const Snapshot snapshot(machine); snapshot.exists()) {
+        start_qemu({"-incoming", "defer"});
+        migrate("migrate-incoming", snapshot.source());
+    } else {
+        start_qemu({});
+        await_boot();
+        qmp("stop");
+        migrate("migrate", snapshot.destination());
+        if (!wait_until([&] { return snapshot.written(); }, longest_boot))
+            throw std::runtime_error("the snapshot was not written");
+        snapshot.publish();
+    }
+    qmp("cont");
+    linux_runs_ = true;
+    run(fmt::format("date -us @{}", time(nullptr)));
+    for (const std::string &path : machine.ports)
+        qmp("device_add", usb_socket(path));
+    devices_at_ = now();
+    booted_ = true;
 }
 
 void Bench::qmp(const std::string &command, const std::string &arguments)
@@ -155,7 +211,7 @@ void Bench::follow_power()
 void Bench::advance_devices()
 {
     for (const Duration until = now(); devices_at_ < until;) {
-        const Duration elapsed = std::min(frame, until - devices_at_);
+        const Duration elapsed = std::min(usb_frame, until - devices_at_);
         devices_at_ += elapsed;
         pc.advance(elapsed);
         for (auto &[path, each] : ports_)
@@ -171,6 +227,8 @@ void Bench::read_monitor()
             throw std::runtime_error("QEMU: " + *line);
         if (has(*line, R"("event": "SUSPEND")") || has(*line, R"("event": "WAKEUP")"))
             suspended = has(*line, "SUSPEND");
+        if (has(*line, R"("event": "MIGRATION")"))
+            migrated_ = has(*line, "completed");
         if (has(*line, R"("event": "WATCHDOG")"))
             onboard_bites++;
         // After a warm start the BIOS resets the machine once more.
@@ -211,7 +269,7 @@ void Bench::step()
         files.push_back({channel->fd(), POLLIN, 0});
     for (auto &[path, each] : ports_)
         files.push_back({each.channel().fd(), POLLIN, 0});
-    poll(files.data(), files.size(), frame / 1ms);
+    poll(files.data(), files.size(), usb_frame / 1ms);
 
     advance_devices();
     for (auto &[path, each] : ports_)

@@ -8,6 +8,7 @@
 #include "devices/pc.h"
 #include "machine.h"
 #include "process.h"
+#include "step_log.h"
 #include "timeline.h"
 #include "usb_port.h"
 
@@ -42,6 +43,9 @@ public:
     UsbPort &port(const std::string &path);
 
     void switch_on();
+    // Skips the boot, and plugs the sticks into the running machine. The first machine of its kind
+    // boots for all. One with a disk or a COM port is only switched on.
+    void switch_on_from_snapshot();
     void await_boot();
     bool qemu_runs() { return qemu_->running(); }
     void qmp(const std::string &command, const std::string &arguments = "{}");
@@ -57,6 +61,8 @@ public:
     std::string run(const std::string &command, Duration limit = 60s);
 
     Duration now() const { return timeline.now(); }
+    // How far the sticks and the PC have got, which is a little behind.
+    Duration devices_time() const { return devices_at_; }
     void wait(Duration duration);
     bool wait_until(const std::function<bool()> &done, Duration limit);
     bool has_stopped() const { return !stops_.empty(); }
@@ -66,12 +72,16 @@ public:
     Machine machine;
     Pc pc;
     Timeline timeline;
+    // Of all sticks together.
+    StepLog steps;
     std::vector<std::string> console;
     bool suspended = false;
     // Of a watchdog that QEMU itself emulates.
     unsigned onboard_bites = 0;
 
 private:
+    void start_qemu(const std::vector<std::string> &more_arguments);
+    void migrate(const std::string &command, const std::string &uri);
     void step();
     void advance_devices();
     void follow_power();
@@ -87,9 +97,11 @@ private:
     Channel shell_;
     std::optional<Process> qemu_;
 
-    Duration devices_at_{};
+    // Their time stands still until the machine is on.
+    Duration devices_at_ = Duration::max();
     uint8_t outputs_ = 0;
     bool running_ = true;
+    bool migrated_ = false;
     bool booted_ = false;
     bool linux_runs_ = false;
     std::deque<Stop> stops_;

@@ -75,17 +75,22 @@ std::vector<std::string> command_line(const Machine &machine)
     return words;
 }
 
+std::vector<std::string> initramfs_files(const Machine &machine)
+{
+    if (!machine.initramfs.empty())
+        return {machine.initramfs};
+    std::vector<std::string> files = {guest_directory + "basic.cpio",
+                                      guest_directory + machine.kernel + "/modules.cpio"};
+    for (const std::string &layer : machine.layers)
+        files.push_back(guest_directory + layer + ".cpio");
+    return files;
+}
+
 int make_initramfs(const Machine &machine)
 {
     const int file = memfd_create("initramfs", 0);
-    if (!machine.initramfs.empty()) {
-        append_file(file, machine.initramfs);
-        return file;
-    }
-    append_file(file, guest_directory + "basic.cpio");
-    append_file(file, guest_directory + machine.kernel + "/modules.cpio");
-    for (const std::string &layer : machine.layers)
-        append_file(file, guest_directory + layer + ".cpio");
+    for (const std::string &path : initramfs_files(machine))
+        append_file(file, path);
     return file;
 }
 

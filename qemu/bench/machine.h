@@ -35,6 +35,9 @@ struct Machine {
 // All of QEMU's command line that doesn't depend on open files.
 std::vector<std::string> command_line(const Machine &machine);
 
+// The archives that the initramfs is made of.
+std::vector<std::string> initramfs_files(const Machine &machine);
+
 // Returns a file that QEMU inherits.
 int make_initramfs(const Machine &machine);
 

@@ -118,7 +118,7 @@ struct UsbPort::Callbacks {
         const Bytes bytes = adopt(port(self), data, size);
         const bool reads = (header->endpoint & 0x80) != 0;
         const auto done = [=, reply = *header](Handshake result, const Bytes &moved) mutable {
-            port(self).note(reads ? "<-" : "->", result, moved);
+            port(self).note(reads, result, moved);
             reply.status = status_of(result);
             reply.length = static_cast<uint16_t>(moved.size());
             reply.length_high = 0;
@@ -137,7 +137,7 @@ struct UsbPort::Callbacks {
     {
         const Bytes bytes = adopt(port(self), data, size);
         const auto done = [self](Handshake result, const Bytes &moved) {
-            port(self).note("->", result, moved);
+            port(self).note(false, result, moved);
         };
         if (port(self).connected_)
             port(self).host_->write(header->endpoint, bytes, done, id);
@@ -197,13 +197,15 @@ UsbPort::~UsbPort()
     usbredirparser_destroy(parser_);
 }
 
-void UsbPort::note(const char *direction, Handshake result, const Bytes &data)
+void UsbPort::note(bool reads, Handshake result, const Bytes &data)
 {
     if (result == Handshake::nak)
         return;
     transfers++;
+    if (!reads && result == Handshake::ack && on_write)
+        on_write(data);
     const char *fault = result == Handshake::stall ? "(stalled)" : "(failed)";
-    trace_(std::string(direction) + " " + (result == Handshake::ack ? printable(data) : fault));
+    trace_((reads ? "<- " : "-> ") + (result == Handshake::ack ? printable(data) : fault));
 }
 
 void UsbPort::plug(UsbDevice *device)
@@ -268,7 +270,7 @@ void UsbPort::poll(uint8_t endpoint)
                 [this, endpoint](Handshake result, const Bytes &data) {
                     if (result == Handshake::none)
                         return;
-                    note("<-", result, data);
+                    note(true, result, data);
                     if (result == Handshake::stall)
                         halted_.insert(endpoint);
                     usb_redir_interrupt_packet_header header{endpoint, status_of(result),

@@ -32,6 +32,8 @@ public:
     bool polls_bulk_reads = false;
     // Of data, in either direction.
     unsigned transfers = 0;
+    // Gets the data that the device has taken.
+    std::function<void(const Bytes &)> on_write;
 
 private:
     struct Callbacks;
@@ -39,7 +41,7 @@ private:
     void connect();
     void disconnect();
     void poll(uint8_t endpoint);
-    void note(const char *direction, Handshake result, const Bytes &data);
+    void note(bool reads, Handshake result, const Bytes &data);
 
     Channel channel_;
     Trace trace_;

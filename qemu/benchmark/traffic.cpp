@@ -8,7 +8,7 @@
 namespace bench {
 namespace {
 
-std::string measure(const std::string &kind)
+std::string measure_traffic(const std::string &kind)
 {
     Guest guest;
     Stick &stick = guest.attach(kind);
@@ -52,8 +52,8 @@ std::string measure(const std::string &kind)
 
 std::string traffic()
 {
-    auto original = std::async(std::launch::async, measure, "original");
-    const std::string ours = measure("promicro");
+    auto original = std::async(std::launch::async, measure_traffic, "original");
+    const std::string ours = measure_traffic("promicro");
     return "| Stick | Wake-ups, transfers a minute: fed every 30 s | Closed | A second of flood | "
            "Reset less timeout after it |\n|---|---|---|---|---|\n" +
            ours + original.get();

@@ -6,12 +6,12 @@
 
 namespace bench {
 
-class Api : public OnRigs {};
+class Api : public OnHardware {};
 
 TEST_P(Api, Ioctls)
 {
     boot_and_open(60s);
-    const bool original = rig.stick == "original";
+    const bool original = hardware.stick == "original";
     EXPECT_EQ(run("wdio support"),
               original ? "usbatxwdt usb-wdt 0x8380" : "usbatxwdt native 0x83b0");
     EXPECT_EQ(run("wdio bootstatus"), "0");
@@ -54,11 +54,12 @@ TEST_P(Api, NowayoutCannotBeStopped)
     ping();
     magic_close();
     EXPECT_THAT(attempt("rmmod usbatxwdt").output, HasSubstr("in use"));
-    EXPECT_NE(attempt("echo 1-1:none >/sys/module/usbatxwdt/parameters/port").status, 0);
+    EXPECT_THAT(attempt("echo 1-1:none >/sys/module/usbatxwdt/parameters/port").output,
+                HasSubstr("busy"));
     expect_reset(last_ping, 4s);
 }
 
-RUN_ON(Api, Rig{"original", "6.12"}, Rig{"native", "6.1", Controller::ohci});
+RUN_ON(Api, Hardware{"original", "6.12"}, Hardware{"native", "6.1", Controller::ohci});
 
 class Pretimeout : public Scenario {};
 
@@ -78,8 +79,9 @@ TEST_F(Pretimeout, ReachesTheGovernorsOnTime)
     EXPECT_GE(now() - last_ping, 3s);
     run("echo panic >/sys/class/watchdog/watchdog0/pretimeout_governor");
     ping();
-    await_log("Kernel panic - not syncing: watchdog pretimeout event");
-    expect_reset_within(3s);
+    const Duration death = await_death("Kernel panic - not syncing: watchdog pretimeout event");
+    EXPECT_GE(death - last_ping, 3s);
+    expect_reset_after(death, 3s);
 }
 
 class Parameters : public Scenario {};

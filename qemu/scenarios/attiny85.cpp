@@ -8,7 +8,7 @@
 namespace bench {
 
 // Ours, or the one of make test HEX=file. So this asks only what the original stick can do.
-class AnyImage : public OnRigs {};
+class AnyImage : public OnHardware {};
 
 TEST_P(AnyImage, IsQuietWhenFedOrClosedAndResetsAHangAndAPanic)
 {
@@ -27,13 +27,12 @@ TEST_P(AnyImage, IsQuietWhenFedOrClosedAndResetsAHangAndAPanic)
     load();
     EXPECT_EQ(sysfs("link"), "up");
     open(4s);
-    feed_for(1s);
-    launch("echo c >/proc/sysrq-trigger");
-    expect_reset_within(4s);
+    keep_feeding();
+    expect_reset_after(panic(), 4s);
 }
 
-RUN_ON(AnyImage, Rig{"image", "6.1"}, Rig{"image", "6.12", Controller::uhci},
-       Rig{"image", "6.1", Controller::ohci});
+RUN_ON(AnyImage, Hardware{"image", "6.1"}, Hardware{"image", "6.12", Controller::uhci},
+       Hardware{"image", "6.1", Controller::ohci});
 
 class Attiny85 : public Scenario {
 protected:
@@ -81,9 +80,11 @@ TEST_F(Attiny85, HasTheJumperTheGraceAndTheLimit)
     pc.wire(*stick).jumper = true;
     await_sysfs("blocked", "jumper");
     stays_up_for(4s);
+    const Duration pulled = now();
     pc.wire(*stick).jumper = false;
-    expect_stop(Cause::stick, 10s);
-    expect_stop(Cause::stick, 10s);
+    const Stop first = expect_stop(Cause::stick, 10s);
+    EXPECT_GE(first.at - pulled, 3s);
+    EXPECT_GE(expect_stop(Cause::stick, 10s).at - first.at, 2s);
     EXPECT_TRUE(wait_until([&] { return pc.running(); }, 5s));
     stays_up_for(4s);
 

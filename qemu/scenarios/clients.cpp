@@ -4,7 +4,7 @@
 
 namespace bench {
 
-class Clients : public OnRigs {
+class Clients : public OnHardware {
 protected:
     void start_watchdog_daemon(Duration timeout)
     {
@@ -114,9 +114,10 @@ TEST_P(Clients, SystemdsRebootWatchdogCatchesAStuckShutdown)
     run("mkdir /lib/systemd/system-shutdown && cd /lib/systemd/system-shutdown");
     run("printf '#!/bin/sh\\necho stuck >/dev/kmsg; sleep 999' >stuck && chmod +x stuck && cd /");
     become_systemd("RebootWatchdogSec=6");
+    const Duration asked = now();
     launch("systemctl reboot");
     await_log("stuck");
-    expect_reset_within(6s);
+    expect_reset({asked, now()}, 6s);
 }
 
 TEST_P(Clients, SystemdStaysCalmWhileTheStickIsAway)
@@ -128,14 +129,13 @@ TEST_P(Clients, SystemdStaysCalmWhileTheStickIsAway)
     await_sysfs("timeout", "6");
     const size_t lines = console.size();
     unplug(*stick);
-    stays_up_for(rig.stick == "original" ? 60s : 8s);
+    stays_up_for(hardware.stick == "original" ? 60s : 8s);
     plug(*stick);
     await_sysfs("link", "up");
     // Most of them are the USB core's.
     EXPECT_LE(console.size() - lines, 12);
     EXPECT_EQ(count_logged("link down"), 1);
-    launch("echo c >/proc/sysrq-trigger");
-    expect_reset_within(6s);
+    expect_reset_after(panic(), 6s);
 }
 
 TEST_P(Clients, SbdFencesInTime)
@@ -154,6 +154,6 @@ TEST_P(Clients, SbdFencesInTime)
     expect_reset(pings.last(), 5s);
 }
 
-RUN_ON(Clients, Rig{"original", "6.1", Controller::uhci}, Rig{"native", "6.12"});
+RUN_ON(Clients, Hardware{"original", "6.1", Controller::uhci}, Hardware{"native", "6.12"});
 
 } // namespace bench

@@ -4,7 +4,7 @@
 
 namespace bench {
 
-class Conformance : public OtherDevice, public testing::WithParamInterface<Rig> {
+class Conformance : public OtherDevice, public testing::WithParamInterface<Hardware> {
 protected:
     void SetUp() override
     {
@@ -52,8 +52,8 @@ TEST_P(Conformance, OutlastsWdctlAMagicCloseAndAReboot)
     stays_up_for(timeout + 2s);
 }
 
-RUN_ON(Conformance, Rig{"opendev", "6.12"}, Rig{"stick", "6.1", Controller::uhci},
-       Rig{"hid-stick", "6.12"}, Rig{"pic", "6.1"}, Rig{"our-pic-com", "6.12"},
-       Rig{"toggle", "6.1", Controller::uhci});
+RUN_ON(Conformance, Hardware{"opendev", "6.12"}, Hardware{"stick", "6.1", Controller::uhci},
+       Hardware{"hid-stick", "6.12"}, Hardware{"pic", "6.1"}, Hardware{"our-pic-com", "6.12"},
+       Hardware{"toggle", "6.1", Controller::uhci});
 
 } // namespace bench

@@ -1,61 +1,43 @@
 // SPDX-License-Identifier: MIT
-// From the packages to a guarded machine, on a whole Debian with udev and systemd.
+// From the packages to a guarded machine, on a whole Debian with udev and systemd. The disks and
+// the initramfs images come from scripts/tests/packages.
 #include <filesystem>
-#include <fstream>
 
-#include "others/kinds.h"
-#include "others/no_name.h"
+#include "devices/strict/no_name.h"
+#include "devices/strict/strict_stick.h"
 #include "scenario.h"
 
 namespace bench {
 namespace {
 
-namespace fs = std::filesystem;
-
-constexpr Duration slow = 25min;
-const std::string tools = "/packages/libusbatxwdt0_*.deb /packages/usbatxwdt_*.deb";
-
-// A file for one test, in the build directory.
-struct Scratch {
-    explicit Scratch(const std::string &name) : path(GUEST_DIRECTORY "/scratch-" + name) {}
-    ~Scratch() { fs::remove(path); }
-    std::string path;
-};
+std::string image_path(const std::string &name)
+{
+    return GUEST_DIRECTORY "/" + name + ".img";
+}
 
 class Debian : public Scenario {
 public:
     void TestBody() override {}
 
-    static void copy_disk(const Scratch &disk)
-    {
-        const std::string copy = "cp --sparse=always " GUEST_DIRECTORY "/debian.img " + disk.path;
-        ASSERT_EQ(system(copy.c_str()), 0);
-    }
-
-    void start(const std::string &kernel, const Scratch &disk)
+    // What the guest writes lasts only as long as QEMU, unless it is kept.
+    void start(const std::string &kernel, const std::string &disk, bool keep_writes = false)
     {
         choose({"native", kernel});
         pc.usb_on_standby = true;
-        machine.memory_mb = 1024;
-        machine.time_limit = 44min;
-        machine.layers = {"debian"};
+        machine.memory_mb = 512;
         machine.kernel_arguments = "systemd.show_status=0";
-        add_disk(disk);
+        machine.qemu_arguments = {
+            "-drive", fmt::format("if=virtio,format=raw,cache=unsafe,snapshot={},file={}",
+                                  keep_writes ? "off" : "on", image_path(disk))};
         switch_on();
         enter();
-    }
-
-    void add_disk(const Scratch &disk)
-    {
-        machine.qemu_arguments.insert(
-            machine.qemu_arguments.begin(),
-            {"-drive", "if=virtio,format=raw,cache=unsafe,file=" + disk.path});
     }
 
     void enter()
     {
         await_boot();
-        run("enter-debian");
+        run("modprobe -a virtio_pci virtio_blk crc32c_generic ext4 && await test -b /dev/vda");
+        run("mkdir /debian && mount -t ext4 /dev/vda /debian");
         launch("exec switch_root /debian /sbin/init </dev/console >/dev/console 2>&1");
         await_boot();
     }
@@ -69,81 +51,15 @@ public:
     void crash_and_expect_reset()
     {
         run("sync");
-        launch("echo c >/proc/sysrq-trigger");
-        expect_reset_within(30s);
-    }
-
-    void shut_down()
-    {
-        launch("systemctl poweroff");
-        expect_stop(Cause::guest_switched_off, 3min);
-        qmp("quit");
-        wait_until([&] { return !qemu_runs(); }, 30s);
-    }
-
-    // Boots an initramfs that never finds its root.
-    void expect_early_guard(const Scratch &image)
-    {
-        choose({"native"});
-        machine.memory_mb = 512;
-        machine.initramfs = image.path;
-        machine.kernel_arguments = "root=/dev/missing loglevel=7";
-        switch_on();
-        await_log("watchdog did not stop", 5min);
-        expect_reset_within(5s);
-    }
-
-    void give_a_bought_stick_to_udev_and_then_to_the_feed_unit()
-    {
-        auto &bought = add<OtherStick>("stick");
-        const auto await_step = [&](Duration step) {
-            ASSERT_TRUE(wait_until([&] { return bought.as<NoNameChip>().step() == step; }, 2min));
-        };
-        plug(bought, "2");
-        run("await test -c /dev/ttyUSB0");
-        EXPECT_THAT(
-            run("usbatxwdtctl enable --for patroni --user nobody --port ttyUSB0:stick", 3min),
-            HasSubstr("could switch an off PC on"));
-        await_step(1270s);
-        unplug(bought);
-        run("await rmmod usbatxwdt");
-        plug(bought, "2");
-        await_step(1270s);
-        EXPECT_THAT(run("udevadm settle; udevadm info /dev/ttyUSB0"),
-                    HasSubstr("ID_MM_DEVICE_IGNORE=1"));
-
-        EXPECT_THAT(run("usbatxwdtctl disable", 3min), HasSubstr("nothing feeds the stick"));
-        run("echo -1-2 >/sys/module/usbatxwdt/parameters/port && systemctl start "
-            "usbatxwdt-feed@1-2:stick",
-            3min);
-        await_step(180s);
-        run("systemctl stop usbatxwdt-feed@1-2:stick", 3min);
-        await_step(1270s);
-        unplug(bought);
-        EXPECT_THAT(bought.chip().complaints, testing::IsEmpty());
+        expect_reset_after(panic(), 30s);
     }
 
     using Scenario::TearDown;
 };
 
-// Another QEMU in the same test.
-void on_another_machine(const std::function<void(Debian &)> &story)
+TEST_F(Debian, EnableGuardsAndAPanicIsReset)
 {
-    Debian machine;
-    try {
-        story(machine);
-    } catch (const std::exception &error) {
-        ADD_FAILURE() << error.what();
-    }
-    machine.TearDown();
-}
-
-TEST_F(Debian, InstallEnableHangChangeKernelAndPurge)
-{
-    const Scratch disk("packages");
-    copy_disk(disk);
-    start("6.1", disk);
-    run("dpkg -i /packages/*.deb", slow);
+    start("6.1", "install");
     EXPECT_THAT(attempt("usbatxwdtctl check").output, HasSubstr("Fix: modprobe usbatxwdt"));
     run("usbatxwdtctl enable --for systemd --timeout 30s", 3min);
     expect_guarded_by("systemd");
@@ -155,34 +71,46 @@ TEST_F(Debian, InstallEnableHangChangeKernelAndPurge)
     plug(*stick);
     expect_guarded_by("systemd");
     EXPECT_THAT(run("usbatxwdtctl log"), HasSubstr("timeout    reset"));
-    run("dpkg -i /second-kernel/*.deb", slow);
-    shut_down();
+}
 
-    on_another_machine([&](Debian &next) {
-        next.start("6.12", disk);
+TEST_F(Debian, ANewKernelIsGuardedTooAndAPurgeDisarms)
+{
+    const std::string copy = fmt::format("cp --sparse=always '{}' '{}'",
+                                         image_path("second-kernel"), image_path("used"));
+    ASSERT_EQ(system(copy.c_str()), 0);
+    start("6.1", "used", true);
+    run("usbatxwdtctl enable --for systemd --timeout 30s", 3min);
+    expect_guarded_by("systemd");
+    launch("systemctl poweroff");
+    expect_stop(Cause::guest_switched_off, 3min);
+    qmp("quit");
+    ASSERT_TRUE(wait_until([&] { return !qemu_runs(); }, 30s));
+
+    Debian next;
+    try {
+        next.start("6.12", "used");
         next.expect_guarded_by("systemd");
         next.crash_and_expect_reset();
         next.enter();
-        next.run("dpkg --purge usbatxwdt usbatxwdt-dkms usbatxwdt-firmware libusbatxwdt-dev "
-                 "libusbatxwdt0",
-                 slow);
-        EXPECT_EQ(next.run("find /etc /usr /var -name '*usbatxwdt*'; grep -rl usbatxwdt /etc; true",
-                           slow),
-                  "");
+        next.expect_guarded_by("systemd");
+        // Only this package has to do with a running watchdog. The chroot purges them all.
+        next.run("dpkg --purge usbatxwdt", 3min);
+        EXPECT_EQ(
+            next.run("find /etc /var -name '*usbatxwdt*' | grep -v '^/var/lib/d[pk][km][gs]/'; "
+                     "grep -rl usbatxwdt /etc; true",
+                     3min),
+            "");
         EXPECT_EQ(next.run("cat /sys/class/watchdog/watchdog0/state"), "inactive");
-    });
+    } catch (const std::exception &error) {
+        ADD_FAILURE() << error.what();
+    }
+    next.TearDown();
+    std::filesystem::remove(image_path("used"));
 }
 
-TEST_F(Debian, FromACloneToEachFeederAndAGuardedInitramfs)
+TEST_F(Debian, FromTheSourcesToEachFeederAndABoughtStick)
 {
-    const Scratch disk("clone"), initramfs("initramfs");
-    copy_disk(disk);
-    std::ofstream(initramfs.path).close();
-    fs::resize_file(initramfs.path, 64 << 20);
-    add_disk(initramfs);
-    start("6.1", disk);
-    run("dkms install /packages/clone && dpkg -i " + tools, slow);
-
+    start("6.1", "sources");
     // As brltty's rules do for this USB ID.
     run("echo 'SUBSYSTEM==\"usb\", ENV{BRLTTY_BRAILLE_DRIVER}=\"cn\"' "
         ">/etc/udev/rules.d/85-brltty.rules");
@@ -203,20 +131,36 @@ TEST_F(Debian, FromACloneToEachFeederAndAGuardedInitramfs)
         3min);
     await_sysfs("state", "inactive");
 
-    give_a_bought_stick_to_udev_and_then_to_the_feed_unit();
+    auto &bought = add<StrictStick>("stick");
+    const auto await_step = [&](Duration step) {
+        ASSERT_TRUE(wait_until([&] { return bought.as<NoNameChip>().step() == step; }, 2min));
+    };
+    plug(bought, "2");
+    run("await test -c /dev/ttyUSB0");
+    EXPECT_THAT(run("usbatxwdtctl enable --for patroni --user nobody --port ttyUSB0:stick", 3min),
+                HasSubstr("could switch an off PC on"));
+    await_step(1270s);
+    unplug(bought);
+    run("await rmmod usbatxwdt");
+    plug(bought, "2");
+    await_step(1270s);
+    EXPECT_THAT(run("udevadm settle; udevadm info /dev/ttyUSB0"),
+                HasSubstr("ID_MM_DEVICE_IGNORE=1"));
 
-    run("echo USBATXWDT_EARLY_TIMEOUT=5 >/etc/initramfs-tools/conf.d/usbatxwdt");
-    run("echo MODULES=list >/etc/initramfs-tools/conf.d/small");
-    run("echo usbatxwdt_early_timeout=5 >/etc/dracut.conf.d/usbatxwdt.conf");
-    for (const std::string make : {"COMPRESSLEVEL=1 mkinitramfs -o /tmp/image",
-                                   "dracut -f --no-compress --nostrip --no-hostonly -m 'base "
-                                   "udev-rules rootfs-block usbatxwdt' /tmp/image"}) {
-        run(make +
-                " && dd if=/dev/zero of=/dev/vdb bs=1M count=64 && cp /tmp/image /dev/vdb && sync",
-            slow);
-        on_another_machine([&](Debian &next) { next.expect_early_guard(initramfs); });
-    }
+    EXPECT_THAT(run("usbatxwdtctl disable", 3min), HasSubstr("nothing feeds the stick"));
+    run("echo -1-2 >/sys/module/usbatxwdt/parameters/port && systemctl start "
+        "usbatxwdt-feed@1-2:stick",
+        3min);
+    await_step(180s);
+    run("systemctl stop usbatxwdt-feed@1-2:stick", 3min);
+    await_step(1270s);
+    EXPECT_THAT(bought.chip().complaints, testing::IsEmpty());
+}
 
+TEST_F(Debian, TheColdRestartComesOnItsNightAndAStalledDiskIsReset)
+{
+    start("6.1", "sources");
+    run("modprobe usbatxwdt && await test -c /dev/usbatxwdt0");
     run("usbatxwdtctl set wiring=sense,standby,button");
     run("systemctl enable usbatxwdt-cold-restart.timer usbatxwdt-disk@vda.service", 3min);
     run("echo 'options usbatxwdt timeout=20' >/etc/modprobe.d/short.conf");
@@ -231,10 +175,38 @@ TEST_F(Debian, FromACloneToEachFeederAndAGuardedInitramfs)
     // systemd lives on when its disk stalls, and this feeder doesn't.
     run("await grep -x active /sys/class/watchdog/watchdog0/state", 3min);
     stays_up_for(22s);
+    PingLog pings(*this);
+    for (const int before = pings.count(); pings.count() == before;) {
+    }
+    const Duration pinged = pings.last();
     qmp("block_set_io_throttle", R"({"device": "virtio0", "bps": 1, "bps_rd": 0, "bps_wr": 0,)"
                                  R"("iops": 0, "iops_rd": 0, "iops_wr": 0})");
-    expect_reset_within(25s);
+    // The first read after that still gets through.
+    expect_reset({pinged, now() + 5s}, 20s);
 }
+
+// An initramfs that never finds its root.
+class EarlyGuard : public Scenario, public testing::WithParamInterface<std::string> {};
+
+TEST_P(EarlyGuard, ResetsABootThatIsStuckInTheInitramfs)
+{
+    choose({"native"});
+    machine.memory_mb = 512;
+    machine.initramfs = image_path(GetParam());
+    machine.kernel_arguments = "root=/dev/missing loglevel=7";
+    switch_on();
+    await_log("usbatxwdt: 1-1: native device is watchdog0", 5min);
+    await_log("watchdog did not stop");
+    const Duration closed = now();
+    const Stop reset = expect_reset_after(closed, 5s);
+    // The line reaches the console a moment after that ping.
+    EXPECT_GE(reset.at - closed, 5s - leeway);
+}
+
+INSTANTIATE_TEST_SUITE_P(, EarlyGuard, testing::Values("initramfs-tools", "dracut"),
+                         [](const auto &info) {
+                             return info.param.substr(0, info.param.find('-'));
+                         });
 
 } // namespace
 } // namespace bench

@@ -26,7 +26,8 @@ TEST_F(Discovery, AStickThatIsThereHasItsNodeWhenModprobeReturns)
 
     wait(500ms);
     const Bytes received = usb().received;
-    EXPECT_THAT(received, testing::Each('?')) << "attaching only asks";
+    EXPECT_THAT(received, testing::AllOf(Not(testing::IsEmpty()), testing::Each('?')))
+        << "attaching only asks";
     run("cat /sys/class/watchdog/watchdog0/* >/dev/null 2>&1; true");
     wait(500ms);
     EXPECT_EQ(usb().received, received) << "reading sysfs causes no traffic";
@@ -77,7 +78,7 @@ TEST_F(Discovery, ThePortParameterOptsInAndOutAtRunTime)
     const std::string parameter = "/sys/module/usbatxwdt/parameters/port";
     run("echo 1-2:usb-wdt >" + parameter);
     EXPECT_EQ(sysfs("port"), "1-2");
-    EXPECT_NE(attempt("echo -1-2,nonsense >" + parameter).status, 0);
+    EXPECT_THAT(attempt("echo -1-2,nonsense >" + parameter).output, HasSubstr("Invalid argument"));
     EXPECT_EQ(run("cat " + parameter), "1-1:none,1-2:usb-wdt");
     EXPECT_TRUE(usb().received.empty());
 
@@ -123,8 +124,9 @@ TEST_F(Discovery, UnloadingGivesThePortBackDisarmed)
     await_log("found counting");
     run("rmmod usbatxwdt");
     stays_up_for(9s);
+    const Duration asked = now();
     run("printf 1 >/dev/ttyACM0");
-    expect_reset_within(1s);
+    expect_reset({asked, now()}, 1s);
 }
 
 } // namespace bench

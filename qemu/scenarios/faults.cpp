@@ -4,13 +4,13 @@
 
 namespace bench {
 
-class Faults : public OnRigs {};
+class Faults : public OnHardware {};
 
 TEST_P(Faults, AFifthOfThePacketsSuffer)
 {
     boot_and_open(5s);
     // The original obeys corrupt bytes, so for it they are a matter of odds: the model check's.
-    usb().set_noise({0.2, 0.2, 0.2, rig.stick == "native" ? 0.2 : 0}, 1);
+    usb().set_noise({0.2, 0.2, 0.2, hardware.stick == "native" ? 0.2 : 0}, 1);
     feed_for(12s);
     EXPECT_LE(count_logged("usbatxwdt: 1-1: link"), 10);
     stop_feeding_and_expect_reset(5s);
@@ -47,7 +47,7 @@ TEST_P(Faults, ADeviceThatAnswersNothingGarbageOrFloods)
 TEST_P(Faults, AClockAtEitherEndOfItsTolerance)
 {
     // Polling alone makes the original 4.2 % slow.
-    const bool original = rig.stick == "original";
+    const bool original = hardware.stick == "original";
     boot();
     for (const double error :
          {original ? 1.042 / 0.98 - 1 : 0.005, original ? 1.042 / 1.07 - 1 : -0.005}) {
@@ -61,9 +61,9 @@ TEST_P(Faults, AClockAtEitherEndOfItsTolerance)
     }
 }
 
-RUN_ON(Faults, Rig{"original", "6.12", Controller::uhci}, Rig{"native", "6.1"});
+RUN_ON(Faults, Hardware{"original", "6.12", Controller::uhci}, Hardware{"native", "6.1"});
 
-class Garbage : public OnRigs {};
+class Garbage : public OnHardware {};
 
 TEST_P(Garbage, NeverUpsetsTheKernel)
 {
@@ -83,6 +83,6 @@ TEST_P(Garbage, NeverUpsetsTheKernel)
     EXPECT_GT(count_logged("link down"), 0);
 }
 
-RUN_ON(Garbage, Rig{"original", "debug"}, Rig{"native", "debug"});
+RUN_ON(Garbage, Hardware{"original", "debug"}, Hardware{"native", "debug"});
 
 } // namespace bench

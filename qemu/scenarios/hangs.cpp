@@ -4,7 +4,7 @@
 
 namespace bench {
 
-class Hangs : public OnRigs {};
+class Hangs : public OnHardware {};
 
 TEST_P(Hangs, AStoppedFeederIsResetAndTheMachineComesBack)
 {
@@ -21,21 +21,21 @@ TEST_P(Hangs, AStoppedFeederIsResetAndTheMachineComesBack)
 TEST_P(Hangs, APanicIsReset)
 {
     boot_and_open(4s);
-    feed_for(1s);
-    launch("echo c >/proc/sysrq-trigger");
-    expect_reset_within(4s);
-    EXPECT_GT(count_logged("Kernel panic"), 0);
+    keep_feeding();
+    stays_up_for(5s);
+    expect_reset_after(panic(), 4s);
 }
 
 TEST_P(Hangs, ALockupWithInterruptsOffIsReset)
 {
     boot_and_open(4s);
-    feed_for(1s);
-    launch("modprobe lockup");
-    expect_reset_within(4s);
+    keep_feeding();
+    stays_up_for(5s);
+    expect_reset_after(lock_up(), 4s);
 }
 
-RUN_ON(Hangs, Rig{"original", "6.12", Controller::ohci}, Rig{"native", "6.1", Controller::uhci});
+RUN_ON(Hangs, Hardware{"original", "6.12", Controller::ohci},
+       Hardware{"native", "6.1", Controller::uhci});
 
 class Timeouts : public Scenario {};
 

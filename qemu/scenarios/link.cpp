@@ -4,7 +4,7 @@
 
 namespace bench {
 
-class Link : public OnRigs {
+class Link : public OnHardware {
 protected:
     void take_out()
     {
@@ -55,6 +55,7 @@ TEST_P(Link, ABusReset)
 {
     boot_and_open(timeout);
     run("usbreset /dev/bus/usb/001/002");
+    await_log("reset " + std::string(usb().low_speed() ? "low" : "full") + "-speed USB device");
     feed_for(3s);
     EXPECT_EQ(sysfs("link"), "up");
     stop_feeding_and_expect_reset(timeout);
@@ -62,8 +63,8 @@ TEST_P(Link, ABusReset)
 
 TEST_P(Link, TwoSticksSwapped)
 {
-    Stick &other =
-        rig.stick == "native" ? add<NativeStick>("EMULATED2") : add(make_stick(rig.stick));
+    Stick &other = hardware.stick == "native" ? add<NativeStick>("EMULATED2")
+                                              : add(make_stick(hardware.stick));
     boot();
     load();
     plug(other, "2");
@@ -78,8 +79,8 @@ TEST_P(Link, TwoSticksSwapped)
 
     // A serial number says who is who. Without one, the port does.
     expect_reset(last_ping, timeout);
-    EXPECT_EQ(stick->chip().outputs() != 0, rig.stick == "native");
-    EXPECT_EQ(other.chip().outputs() != 0, rig.stick != "native");
+    EXPECT_EQ(stick->chip().outputs() != 0, hardware.stick == "native");
+    EXPECT_EQ(other.chip().outputs() != 0, hardware.stick != "native");
 }
 
 TEST_P(Link, AStopDuringAnOutageReachesTheStickLater)
@@ -96,14 +97,14 @@ TEST_P(Link, AStopDuringAnOutageReachesTheStickLater)
 TEST_P(Link, TheBackstopRestartsWhatTheStickCannot)
 {
     boot_and_open(3s);
-    if (rig.stick == "native")
+    if (hardware.stick == "native")
         pc.wire(*stick).outputs_connected = false;
     else
         take_out();
     ping();
     const Stop restart = expect_stop(Cause::guest_restarted, 9s);
     EXPECT_GE(restart.at - last_ping, 5s);
-    EXPECT_EQ(count_logged(rig.stick == "native" ? "(check the wire)" : "(link down)"), 1);
+    EXPECT_EQ(count_logged(hardware.stick == "native" ? "(check the wire)" : "(link down)"), 1);
 }
 
 TEST_P(Link, StrictTrustsNoPingWithoutIt)
@@ -118,10 +119,12 @@ TEST_P(Link, StrictTrustsNoPingWithoutIt)
     open(3s);
     take_out();
     launch("while printf . >&3; do sleep 0.5; done");
-    expect_stop(Cause::guest_restarted, 9s);
+    EXPECT_GE(expect_stop(Cause::guest_restarted, 9s).at - last_ping, 5s);
+    EXPECT_FALSE(command_finished()) << "the feeder stopped";
+    EXPECT_EQ(count_logged("no reset came (link down)"), 1);
 }
 
-RUN_ON(Link, Rig{"original", "6.1"}, Rig{"native", "6.12", Controller::uhci});
+RUN_ON(Link, Hardware{"original", "6.1"}, Hardware{"native", "6.12", Controller::uhci});
 
 class Backstop : public Scenario {};
 
@@ -130,10 +133,11 @@ TEST_F(Backstop, CanBeSwitchedOff)
     choose({"original"});
     pc.wire(*stick).outputs_connected = false;
     boot_and_open(1s, "backstop=0");
+    EXPECT_TRUE(wait_until([&] { return stick->chip().outputs() != 0; }, 5s));
     stays_up_for(6s);
 }
 
-class Stall : public OnRigs {};
+class Stall : public OnHardware {};
 
 TEST_P(Stall, IsClearedInTimeWithoutTouchingDtr)
 {
@@ -155,7 +159,7 @@ TEST_P(Stall, IsClearedInTimeWithoutTouchingDtr)
     stop_feeding_and_expect_reset(5s);
 }
 
-RUN_ON(Stall, Rig{"original", "6.1"}, Rig{"native", "6.12"}, Rig{"nano", "6.1"});
+RUN_ON(Stall, Hardware{"original", "6.1"}, Hardware{"native", "6.12"}, Hardware{"nano", "6.1"});
 
 class Wedge : public Scenario {};
 
@@ -165,6 +169,7 @@ TEST_F(Wedge, AStickThatTakesNothingGetsABusReset)
     boot_and_open(12s);
     usb().wedged = true;
     feed_for(13s);
+    EXPECT_FALSE(usb().wedged);
     EXPECT_EQ(sysfs("link"), "up");
 }
 

@@ -4,7 +4,7 @@
 
 namespace bench {
 
-class BusyMachine : public OnRigs {};
+class BusyMachine : public OnHardware {};
 
 TEST_P(BusyMachine, RealTimeHogsOnEveryCpu)
 {
@@ -21,11 +21,12 @@ TEST_P(BusyMachine, RealTimeHogsOnEveryCpu)
     const Duration pinged = pings.last();
     launch("stress hog 60");
     expect_reset(pinged, 6s);
+    EXPECT_FALSE(command_finished()) << "the hogs were gone";
 }
 
-RUN_ON(BusyMachine, Rig{"original", "6.1"}, Rig{"native", "6.12"});
+RUN_ON(BusyMachine, Hardware{"original", "6.1"}, Hardware{"native", "6.12"});
 
-class Load : public OnRigs {};
+class Load : public OnHardware {};
 
 TEST_P(Load, MemoryPressureBulkTrafficAndASteppedClock)
 {
@@ -43,6 +44,7 @@ TEST_P(Load, MemoryPressureBulkTrafficAndASteppedClock)
         feed_for(5s);
     }
     await_log("Out of memory");
+    EXPECT_GT(std::stoi(run("awk '{print $3}' /sys/block/sda/stat")), 2000) << "sectors read";
     ping();
     run("date -s 1999-01-01");
     expect_reset(last_ping, 8s);
@@ -59,7 +61,7 @@ TEST_P(Load, TenThousandPingsASecond)
     expect_reset(start + 3s, 4s);
 }
 
-RUN_ON(Load, Rig{"original", "6.1", Controller::uhci}, Rig{"native", "6.12"});
+RUN_ON(Load, Hardware{"original", "6.1", Controller::uhci}, Hardware{"native", "6.12"});
 
 class Race : public Scenario {};
 

@@ -87,7 +87,7 @@ TEST_F(BusyMonitor, AlarmsReachTheWatchdogAndTheBlackBox)
     EXPECT_EQ(run("echo $(cat temp1_alarm temp2_alarm temp3_fault fan1_alarm fan2_alarm "
                   "in0_min_alarm in1_max_alarm)"),
               "1 0 1 0 1 1 1");
-    EXPECT_NE(attempt("cat temp3_input").status, 0);
+    EXPECT_THAT(attempt("cat temp3_input").output, HasSubstr("read error"));
 
     pc.wire(board).outputs_connected = false;
     run("usbatxwdtctl --yes reset");
@@ -99,7 +99,7 @@ TEST_F(BusyMonitor, AlarmsReachTheWatchdogAndTheBlackBox)
     unplug(board);
     await_sysfs("link", "down");
     wait(600ms);
-    EXPECT_NE(attempt("cat in0_input").status, 0) << "no stale reading";
+    EXPECT_THAT(attempt("cat in0_input").output, HasSubstr("read error")) << "no stale reading";
     run("cd / && rmmod usbatxwdt");
 }
 

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: MIT
 #include "other_device.h"
 
-#include "others/no_name.h"
-#include "others/opendev.h"
-#include "others/toggle_circuit.h"
+#include "devices/strict/no_name.h"
+#include "devices/strict/opendev.h"
+#include "devices/strict/toggle_circuit.h"
 
 namespace bench {
 namespace {
@@ -19,13 +19,14 @@ void OtherDevice::TearDown()
     Scenario::TearDown();
 }
 
-void OtherDevice::choose_other(const Rig &chosen)
+void OtherDevice::choose_other(const Hardware &chosen)
 {
-    rig = chosen;
-    machine.kernel = rig.kernel;
-    machine.controller = rig.controller;
-    on_com_port = rig.stick.ends_with("-com");
-    stick = other = &add<OtherStick>(rig.stick.substr(0, rig.stick.find("-com")), quicker_toggle);
+    hardware = chosen;
+    machine.kernel = hardware.kernel;
+    machine.controller = hardware.controller;
+    on_com_port = hardware.stick.ends_with("-com");
+    stick = other =
+        &add<StrictStick>(hardware.stick.substr(0, hardware.stick.find("-com")), quicker_toggle);
 
     timeout = 10s;
     if (other->protocol == "opendev")

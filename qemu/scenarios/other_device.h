@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 #pragma once
 
-#include "others/kinds.h"
+#include "devices/strict/strict_stick.h"
 #include "scenario.h"
 
 namespace bench {
@@ -12,12 +12,12 @@ protected:
     void TearDown() override;
 
     // A PIC whose kind ends in "-com" sits on ttyS2 instead of a USB adapter.
-    void choose_other(const Rig &rig);
+    void choose_other(const Hardware &hardware);
     void load_other(const std::string &parameters = "");
     // From the start of the device's action, since the button takes seconds to work.
     void expect_bite(Duration pinged, Duration timeout);
 
-    OtherStick *other = nullptr;
+    StrictStick *other = nullptr;
     Duration timeout{};
     bool on_com_port = false;
 };

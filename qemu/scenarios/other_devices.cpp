@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: MIT
 // What the driver and the tool do about the quirks of the devices that others built.
+#include "devices/strict/no_name.h"
+#include "devices/strict/opendev.h"
+#include "devices/strict/original_pic.h"
+#include "devices/strict/our_pic.h"
 #include "other_device.h"
-#include "others/no_name.h"
-#include "others/opendev.h"
-#include "others/original_pic.h"
-#include "others/our_pic.h"
 
 namespace bench {
 
@@ -13,7 +13,7 @@ class Quirks : public OtherDevice {};
 TEST_F(Quirks, NothingIsTouchedUnlessItIsNamed)
 {
     choose_other({"stick"});
-    auto &hid = add<OtherStick>("hid-stick");
+    auto &hid = add<StrictStick>("hid-stick");
     plug(hid, "2");
     boot();
     run("modprobe -a ch341 usbhid hid_generic && modprobe usbatxwdt port=1-1:hid-stick");
@@ -36,7 +36,7 @@ TEST_F(Quirks, AStickThatCannotStopRefusesRmmodSleepAndShortTimeouts)
     EXPECT_EQ(sysfs("can_stop"), "no");
     EXPECT_EQ(sysfs("shortest_timeout"), "180");
     EXPECT_THAT(attempt("rmmod usbatxwdt").output, HasSubstr("in use"));
-    EXPECT_NE(attempt("echo freeze >/sys/power/state").status, 0);
+    EXPECT_THAT(attempt("echo freeze >/sys/power/state").output, HasSubstr("busy"));
     await_log("would reset the sleeping machine");
 
     run("command exec 3>/dev/watchdog");
@@ -125,16 +125,23 @@ TEST_F(Quirks, TheToolFeedsAHidStickWithoutTheModule)
     choose_other({"hid-stick", "6.12"});
     boot();
     run("modprobe -a usbhid hid_generic && await test -c /dev/hidraw0");
+    Duration last_report{};
+    port("1").on_write = [&](const Bytes &) { last_report = devices_time(); };
     run("usbatxwdtctl feed 1-1:hid-stick --timeout 10s --floor 10s >/dev/console 2>&1 &");
     stays_up_for(15s);
     run("kill -STOP $!");
-    expect_reset_within(20s);
+    const Duration stopped = now();
+    const Stop reset = expect_stop(Cause::stick, 20s);
+    const NoNameChip &chip = other->as<NoNameChip>();
+    EXPECT_EQ(chip.step(), 10s);
+    EXPECT_GT(reset.at, stopped);
+    EXPECT_GE(reset.at - last_report, chip.step());
 }
 
 TEST_F(Quirks, TheToolFeedsSerialSticksAndLeavesThemAsSafeAsTheyCanBe)
 {
     choose_other({"stick"});
-    auto &opendev = add<OtherStick>("opendev");
+    auto &opendev = add<StrictStick>("opendev");
     plug(opendev, "2");
     boot();
     run("modprobe -a ch341 cdc_acm");

@@ -14,12 +14,12 @@ constexpr uint8_t button_wiring =
 } // namespace
 
 // The shipped images, in simavr.
-class Boards : public OnRigs {};
+class Boards : public OnHardware {};
 
 TEST_P(Boards, GuardAndSayWhyTheyReset)
 {
     // The pulse takes the stick's own power away.
-    pc.line_cuts_usb = rig.stick == "promicro";
+    pc.line_cuts_usb = hardware.stick == "promicro";
     boot_and_open(4s);
     EXPECT_EQ(sysfs("reset_reason"), "none");
     request(USBATXWDT_CMD_NOTE, "database\0\0\0\0\0\0", USBATXWDT_NOTE_SIZE);
@@ -38,8 +38,8 @@ TEST_P(Boards, GuardAndSayWhyTheyReset)
     EXPECT_NEAR(record.unix_time, static_cast<double>(time(nullptr)), 120);
 
     open(3s);
-    launch("echo c >/proc/sysrq-trigger");
-    expect_reset_within(3s);
+    keep_feeding();
+    expect_reset_after(panic(), 3s);
 }
 
 TEST_P(Boards, AreQuietAfterAMagicCloseAndAReboot)
@@ -60,13 +60,13 @@ TEST_P(Boards, AreFoundAgainAfterAChipReset)
 {
     boot_and_open(5s);
     stick->chip().pull_reset_pin();
-    feed_for(rig.stick == "nano" ? 3s : 10s);
+    feed_for(hardware.stick == "nano" ? 3s : 10s);
     await_sysfs("link", "up");
     stop_feeding_and_expect_reset(5s);
 }
 
-RUN_ON(Boards, Rig{"promicro", "6.1"}, Rig{"promicro-8mhz", "6.12", Controller::uhci},
-       Rig{"nano", "6.12"});
+RUN_ON(Boards, Hardware{"promicro", "6.1"}, Hardware{"promicro-8mhz", "6.12", Controller::uhci},
+       Hardware{"nano", "6.12"});
 
 class OurStick : public Scenario {
 protected:
@@ -130,8 +130,9 @@ TEST_F(OurStick, GivesUpAtItsLimit)
     await_log("not guarding: the device has reached its limit");
     open(2s);
     stays_up_for(6s);
+    const Duration asked = now();
     request(USBATXWDT_CMD_CLEAR_FAULTS);
-    expect_reset_within(2s);
+    expect_reset({asked, now()}, 2s);
 }
 
 TEST_F(OurStick, TheWindowJudgesOnlyTheFeedersKeepalives)
@@ -168,8 +169,9 @@ TEST_F(OurStick, AShortPressIsAPowerKeyAndALongOneForcesOff)
     pc.case_button = false;
     EXPECT_EQ(run("dd bs=24 count=1 <&4 2>/dev/null | tail -c8 | xxd -p"), "0100740001000000");
 
+    const Duration pressed = now();
     pc.case_button = true;
-    expect_stop(Cause::stick, 10s);
+    EXPECT_GE(expect_stop(Cause::stick, 10s).at - pressed, 4s);
     EXPECT_EQ(pc.power(), Pc::Power::standby);
 }
 
@@ -256,7 +258,7 @@ class OldNano : public Scenario {};
 
 TEST_F(OldNano, IsFoundDespiteItsBootloaderAndComesBackUnderAnotherName)
 {
-    rig.stick = "nano";
+    hardware.stick = "nano";
     stick = &add<Nano>(Bootloader::old_nano);
     plug(*stick);
     boot();

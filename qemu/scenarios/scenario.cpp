@@ -4,8 +4,7 @@
 namespace bench {
 namespace {
 
-// For a host that is busy with other guests.
-constexpr Duration leeway = 1500ms;
+const std::string panic_line = "Kernel panic - not syncing: sysrq triggered crash";
 
 Duration latest(Duration timeout)
 {
@@ -19,7 +18,7 @@ std::string watchdog_file(const std::string &file, int watchdog)
 
 } // namespace
 
-std::string rig_name(const testing::TestParamInfo<Rig> &info)
+std::string hardware_name(const testing::TestParamInfo<Hardware> &info)
 {
     const char *controllers[] = {"xhci", "uhci", "ohci"};
     std::string name = fmt::format("{}_{}_{}", info.param.stick, info.param.kernel,
@@ -28,9 +27,9 @@ std::string rig_name(const testing::TestParamInfo<Rig> &info)
     return name;
 }
 
-void PrintTo(const Rig &rig, std::ostream *out)
+void PrintTo(const Hardware &hardware, std::ostream *out)
 {
-    *out << rig.stick;
+    *out << hardware.stick;
 }
 
 void Scenario::TearDown()
@@ -44,19 +43,19 @@ void Scenario::TearDown()
         fmt::print("{}", timeline.text());
 }
 
-void Scenario::choose(const Rig &chosen)
+void Scenario::choose(const Hardware &chosen)
 {
-    rig = chosen;
-    machine.kernel = rig.kernel;
-    machine.controller = rig.controller;
-    stick = &add(make_stick(rig.stick));
+    hardware = chosen;
+    machine.kernel = hardware.kernel;
+    machine.controller = hardware.controller;
+    stick = &add(make_stick(hardware.stick));
     plug(*stick);
 }
 
 void Scenario::boot()
 {
     machine.layers.emplace_back("tools");
-    switch_on();
+    switch_on_from_snapshot();
     await_devices();
 }
 
@@ -70,7 +69,7 @@ void Scenario::await_devices()
 
 void Scenario::load(const std::string &parameters)
 {
-    run(load_command(rig.stick) + " " + parameters);
+    run(load_command(hardware.stick) + " " + parameters);
 }
 
 void Scenario::open(Duration timeout, const std::string &path)
@@ -123,13 +122,52 @@ Bench::Stop Scenario::expect_stop(Cause cause, Duration limit)
 
 void Scenario::expect_reset(Duration pinged, Duration timeout)
 {
-    const Stop reset = expect_stop(Cause::stick, pinged + latest(timeout) - now());
-    EXPECT_GE(seconds(reset.at - pinged), seconds(timeout)) << "the reset came early";
+    expect_reset({pinged, pinged}, timeout);
 }
 
-void Scenario::expect_reset_within(Duration timeout)
+void Scenario::expect_reset(std::pair<Duration, Duration> pinged, Duration timeout)
 {
-    expect_stop(Cause::stick, latest(timeout));
+    const Stop reset = expect_stop(Cause::stick, pinged.second + latest(timeout) - now());
+    EXPECT_GE(seconds(reset.at - pinged.first), seconds(timeout)) << "the reset came early";
+}
+
+void Scenario::keep_feeding()
+{
+    run("printf . >&3 && { while sleep 0.3 && printf . >&3; do :; done & }");
+}
+
+Duration Scenario::await_death(const std::string &last_words)
+{
+    await_log(last_words);
+    if (has_stopped())
+        throw std::runtime_error("the machine went down before its kernel died");
+    return now();
+}
+
+Duration Scenario::panic()
+{
+    // The line of an earlier boot proves nothing.
+    std::erase_if(console, [](const std::string &line) { return line.ends_with(panic_line); });
+    launch("echo c >/proc/sysrq-trigger");
+    return await_death(panic_line);
+}
+
+Duration Scenario::lock_up()
+{
+    launch("modprobe lockup");
+    return await_death("lockup: spinning with interrupts off");
+}
+
+Bench::Stop Scenario::expect_reset_after(Duration death, Duration timeout)
+{
+    const Stop reset = expect_stop(Cause::stick, death + latest(timeout) - now());
+    const std::optional<StepLog::Expiry> due = steps.expiry();
+    if (!due)
+        throw std::runtime_error("the stick acted although it was not armed");
+    EXPECT_GT(seconds(reset.at), seconds(death));
+    EXPECT_GE(seconds(reset.at), seconds(due->earliest)) << "the stick cut its last step short";
+    EXPECT_LE(seconds(reset.at), seconds(due->latest)) << "the stick outlasted its last step";
+    return reset;
 }
 
 void Scenario::stop_feeding_and_expect_reset(Duration timeout)

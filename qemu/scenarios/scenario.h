@@ -13,8 +13,11 @@ namespace bench {
 using testing::HasSubstr;
 using testing::Not;
 
+// For a host that is busy with other guests.
+constexpr Duration leeway = 1500ms;
+
 // One combination of stick, kernel and USB controller.
-struct Rig {
+struct Hardware {
     std::string stick;
     std::string kernel = "6.1";
     Controller controller = Controller::xhci;
@@ -25,8 +28,8 @@ class Scenario : public testing::Test, public Bench {
 protected:
     void TearDown() override;
 
-    void choose(const Rig &rig);
-    // Boots, and waits until the guest has seen all that is plugged in.
+    void choose(const Hardware &hardware);
+    // Starts the guest, and waits until the guest has seen all that is plugged in.
     void boot();
     void await_devices();
     void load(const std::string &parameters = "");
@@ -41,9 +44,19 @@ protected:
     Stop expect_stop(Cause cause, Duration limit = 30s);
     // Strictly not before the timeout, and loosely not after promise 2's window.
     void expect_reset(Duration last_ping, Duration timeout);
-    // For a dead kernel, whose reset may come sooner.
-    void expect_reset_within(Duration timeout);
+    // For a last ping that is only known to have come within this span.
+    void expect_reset(std::pair<Duration, Duration> last_ping, Duration timeout);
     void stop_feeding_and_expect_reset(Duration timeout);
+
+    // In the background, for as long as the kernel lives.
+    void keep_feeding();
+    // These return when the kernel has said that it is dead, with that time.
+    Duration panic();
+    Duration lock_up();
+    Duration await_death(const std::string &last_words);
+    // A dead kernel can't top the timer up, so its reset may come before the timeout. It must come
+    // after the death, and just when the last step that the stick was sent runs out.
+    Stop expect_reset_after(Duration death, Duration timeout);
 
     // Through /dev/usbatxwdt0. Returns the reply's payload.
     Bytes request(uint8_t code, const void *payload = nullptr, size_t size = 0);
@@ -64,20 +77,21 @@ protected:
     UsbSerial &usb() { return dynamic_cast<UsbSerial &>(stick->usb()); }
 
     Stick *stick = nullptr;
-    Rig rig;
+    Hardware hardware;
     // Taken before the ping is asked for.
     Duration last_ping{};
 };
 
-// A scenario that runs once for each rig that its suite is instantiated with.
-class OnRigs : public Scenario, public testing::WithParamInterface<Rig> {
+// A scenario that runs once for each hardware that its suite is instantiated with.
+class OnHardware : public Scenario, public testing::WithParamInterface<Hardware> {
 protected:
     void SetUp() override { choose(GetParam()); }
 };
 
-std::string rig_name(const testing::TestParamInfo<Rig> &info);
-void PrintTo(const Rig &rig, std::ostream *out);
+std::string hardware_name(const testing::TestParamInfo<Hardware> &info);
+void PrintTo(const Hardware &hardware, std::ostream *out);
 
-#define RUN_ON(Suite, ...) INSTANTIATE_TEST_SUITE_P(, Suite, testing::Values(__VA_ARGS__), rig_name)
+#define RUN_ON(Suite, ...)                                                                         \
+    INSTANTIATE_TEST_SUITE_P(, Suite, testing::Values(__VA_ARGS__), hardware_name)
 
 } // namespace bench

@@ -51,7 +51,7 @@ INSTANTIATE_TEST_SUITE_P(, Shutdown,
                                     (std::get<2>(info.param) ? "_grace" : "");
                          });
 
-class NextBoot : public OnRigs {};
+class NextBoot : public OnHardware {};
 
 TEST_P(NextBoot, LoadingTheModuleDoesNotExtendAGrace)
 {
@@ -80,7 +80,7 @@ TEST_P(NextBoot, AStickStillCountingIsFedUntilTheFirstOpen)
     expect_reset(last_ping, 3s);
 }
 
-RUN_ON(NextBoot, Rig{"original", "6.1"}, Rig{"native", "6.12"});
+RUN_ON(NextBoot, Hardware{"original", "6.1"}, Hardware{"native", "6.12"});
 
 class Kdump : public Scenario {};
 

@@ -7,11 +7,11 @@
 
 namespace bench {
 
-class Sleep : public OnRigs {
+class Sleep : public OnHardware {
 protected:
     void SetUp() override
     {
-        OnRigs::SetUp();
+        OnHardware::SetUp();
         machine.uses_vmlinuz = true;
     }
 
@@ -50,10 +50,11 @@ TEST_P(Sleep, ToRamWhileTheStickLosesPower)
     unplug(*stick);
     stays_up_for(timeout + 2s);
     plug(*stick);
+    const Duration woken = now();
     qmp("system_wakeup");
     // Nobody pings: the driver arms the stick by itself.
     EXPECT_EQ(finish().status, 0);
-    expect_reset_within(timeout);
+    expect_reset({woken, now()}, timeout);
 }
 
 TEST_P(Sleep, ToIdle)
@@ -114,6 +115,6 @@ TEST_P(Sleep, UsbAutosuspendChangesNothing)
     stop_feeding_and_expect_reset(4s);
 }
 
-RUN_ON(Sleep, Rig{"original", "6.12"}, Rig{"native", "6.1", Controller::uhci});
+RUN_ON(Sleep, Hardware{"original", "6.12"}, Hardware{"native", "6.1", Controller::uhci});
 
 } // namespace bench

@@ -108,6 +108,9 @@ TEST_F(Ctl, TheSelfTestsFindALooseWireAndThenBite)
     pc.wire(*stick).outputs_connected = true;
     launch("usbatxwdtctl --yes self-test --bite");
     expect_stop(Cause::stick, 15s);
+    await_devices();
+    load();
+    EXPECT_EQ(sysfs("reset_reason"), "self-test");
 }
 
 } // namespace bench

@@ -8,9 +8,9 @@ add_executable(tool_tests ${TOOL_TESTS})
 target_compile_definitions(tool_tests PRIVATE TOOL_DIRECTORY="$<TARGET_FILE_DIR:usbatxwdtctl>"
   SOURCE_DIRECTORY="${PROJECT_SOURCE_DIR}")
 target_compile_options(tool_tests PRIVATE -O0)
-target_link_libraries(tool_tests usbatxwdt devices core GTest::gmock_main)
+target_link_libraries(tool_tests usbatxwdt devices core)
 add_dependencies(tool_tests usbatxwdtctl)
-gtest_discover_tests(tool_tests)
+add_gtests(tool_tests REAL_TIME)
 
 add_executable(supervisor_tests supervisor_test.cpp ${LIBRARY_SOURCES})
 target_include_directories(supervisor_tests PRIVATE ../include ../../firmware/include)
@@ -19,3 +19,4 @@ target_link_options(supervisor_tests PRIVATE -fsanitize=thread)
 target_link_libraries(supervisor_tests PkgConfig::systemd GTest::gtest_main)
 # GCC 12's ThreadSanitizer can't live with the address randomisation of newer kernels.
 add_test(NAME Supervisor.UnderThreadSanitizer COMMAND setarch -R $<TARGET_FILE:supervisor_tests>)
+set_tests_properties(Supervisor.UnderThreadSanitizer PROPERTIES LABELS check RESOURCE_GROUPS guests:1)

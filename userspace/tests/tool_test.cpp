@@ -2,7 +2,7 @@
 // The shipped tool and library, against the firmware's core.
 #include <unistd.h>
 
-#include "../../firmware/tests/frames.h"
+#include "devices/frames.h"
 #include "pty_stick.h"
 
 namespace bench {
@@ -214,7 +214,7 @@ TEST_F(ToolOnTheOriginal, ServesLabgrid)
          "power = labgrid.Environment('lab.yaml').get_target().get_driver('PowerProtocol')\n"
          "power.off(); power.on(); power.cycle()\n");
     shell("sed s,/dev/ttyACM0,$TTY, $SOURCES/examples/labgrid.yaml >lab.yaml");
-    EXPECT_THAT(shell("/usr/bin/python3 lab.py"), Gives(0, ""));
+    EXPECT_THAT(shell("$SOURCES/../scripts/lab-python lab.py"), Gives(0, ""));
     pass(1s);
     EXPECT_THAT(pulses, testing::ElementsAre(line, line));
     EXPECT_TRUE(pc.running());
@@ -222,8 +222,9 @@ TEST_F(ToolOnTheOriginal, ServesLabgrid)
 
 TEST_F(ToolOnTheOriginal, ServesPdudaemon)
 {
-    const std::string drive = "/usr/bin/python3 /usr/sbin/pdudaemon --conf pdu.conf --logfile log "
-                              "--drive --hostname sticks --port ${TTY##*/} --request ";
+    const std::string drive =
+        "$SOURCES/../scripts/lab-python pdudaemon --conf pdu.conf "
+        "--logfile log --drive --hostname sticks --port ${TTY##*/} --request ";
     shell("sed 's|/dev/ttyACM|/dev/pts/|' $SOURCES/examples/pdudaemon.conf >pdu.conf");
     EXPECT_THAT(shell(drive + "off"), Gives(0, ""));
     EXPECT_FALSE(pc.running());

@@ -4,6 +4,7 @@
 static int __init lockup_init(void)
 {
 	local_irq_disable();
+	pr_emerg("lockup: spinning with interrupts off\n");
 	for (;;)
 		cpu_relax();
 	return 0;

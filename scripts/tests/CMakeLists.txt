@@ -1,0 +1,26 @@
+# SPDX-License-Identifier: MIT
+set(here ${CMAKE_CURRENT_SOURCE_DIR})
+
+add_host_test(Lint.clang-tidy ${here}/../lint clang-tidy SECONDS 200)
+foreach(checker checkpatch sparse clang-format shellcheck licenses)
+  add_host_test(Lint.${checker} ${here}/../lint ${checker} SECONDS 10)
+endforeach()
+
+add_host_test(Circuit.OutputStage ${here}/circuit ${PROJECT_SOURCE_DIR}/firmware/boards/avr/output-stage.cir)
+add_host_test(Circuit.Toggle ${here}/circuit ${PROJECT_SOURCE_DIR}/firmware/boards/toggle/556.cir)
+
+# This one gives avrdude three seconds, so it can't wait for idle time.
+add_test(NAME Commands.flash COMMAND ${here}/flash)
+set_tests_properties(Commands.flash PROPERTIES LABELS check RESOURCE_GROUPS guests:1 COST 12)
+add_host_test(Commands.make ${here}/make FROM test-all SECONDS 100)
+add_host_test(Commands.other-builds ${here}/other-builds FROM test-all SECONDS 100)
+add_host_test(Commands.install-packages ${here}/install-packages FROM test SECONDS 10)
+add_host_test(Packages.lintian ${here}/lintian FROM test SECONDS 10)
+
+# Each leaves what the Debian scenarios boot, so it must not wait for idle time either.
+foreach(story install second-kernel sources)
+  add_test(NAME Packages.${story} COMMAND ${here}/packages ${story})
+  set_tests_properties(Packages.${story} PROPERTIES
+    RESOURCE_GROUPS cpus:1 LABELS test-all COST 1000 FIXTURES_SETUP ${story})
+endforeach()
+set_tests_properties(Packages.install PROPERTIES LABELS test)

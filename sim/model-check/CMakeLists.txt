@@ -1,0 +1,35 @@
+# SPDX-License-Identifier: MIT
+add_library(checker OBJECT model_check.cpp)
+target_compile_options(checker PRIVATE -O2 ${STRICT})
+target_link_libraries(checker rig)
+
+add_executable(model_check)
+target_link_libraries(model_check checker)
+add_host_test(Model.KeepsBothPromises ./model_check 0 50000 SECONDS 10)
+add_host_test(Model.KeepsBothPromisesInAMillionStories ./model_check 0 1000000 FROM test-all SECONDS 100)
+
+# The check must fail on a driver in which `right` has become `wrong`.
+function(plant_bug name file right wrong)
+  file(READ ${DRIVER}/${file} text)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${DRIVER}/${file})
+  string(FIND "${text}" "${right}" found)
+  if(found LESS 0)
+    message(FATAL_ERROR "${file} no longer says '${right}'")
+  endif()
+  string(REPLACE "${right}" "${wrong}" text "${text}")
+  file(CONFIGURE OUTPUT ${name}.c CONTENT "@text@" @ONLY)
+  add_executable(${name} ${CMAKE_CURRENT_BINARY_DIR}/${name}.c)
+  target_compile_options(${name} PRIVATE -w)
+  target_link_libraries(${name} checker)
+  add_host_test(Model.Catches.${name} ./${name} 0 50000)
+  set_tests_properties(Model.Catches.${name} PROPERTIES PASS_REGULAR_EXPRESSION "Replay it")
+endfunction()
+
+plant_bug(a_fast_clock_ignored protocols/usb_wdt.c "short_permille = 20" "short_permille = 0")
+plant_bug(a_slow_clock_ignored protocols/usb_wdt.c "long_permille = 70" "long_permille = 0")
+plant_bug(a_refresh_too_late deadline.c "(fastest_ms + 1) / 2" "fastest_ms")
+plant_bug(no_arming_after_a_replug keeper.c "may_be_counting(keeper) ? keeper->verb :" "false ? 0 :")
+plant_bug(a_stop_that_is_not_sent keeper.c "if (!keeper->parked)\n\t\tpursue(keeper, USBATXWDT_STOP"
+  "if (false)\n\t\tpursue(keeper, USBATXWDT_STOP")
+plant_bug(no_retry keeper.c "min(now + retry_ms, keeper->refresh_at)" "keeper->refresh_at")
+plant_bug(an_early_backstop keeper.c "BACKSTOP_MS 2000" "BACKSTOP_MS 1000")

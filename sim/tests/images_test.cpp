@@ -1,0 +1,96 @@
+// SPDX-License-Identifier: MIT
+// The shipped images, in simavr and gpsim, under the driver's logic.
+#include "devices/frames.h"
+#include "story.h"
+
+namespace bench {
+namespace {
+
+struct Clock {
+    std::string image;
+    // From the last ping.
+    Duration due;
+    Duration tolerance;
+};
+
+void PrintTo(const Clock &clock, std::ostream *out)
+{
+    *out << clock.image;
+}
+
+class ImageClock : public testing::TestWithParam<Clock> {};
+
+// With a dead kernel nothing tops the timer up, so this is the image's own clock. The timeout is
+// more than 16 bits of milliseconds can hold.
+TEST_P(ImageClock, CountsALongTimeout)
+{
+    const auto &[image, due, tolerance] = GetParam();
+    Rig rig(image);
+    rig.load();
+    rig.open(70s);
+    ASSERT_TRUE(rig.feed_for(1s) && rig.stays_up_for(500ms));
+    rig.kill_kernel();
+    EXPECT_THAT(rig.await_reset(), IsBetween(due - tolerance, due + tolerance));
+}
+
+// The driver sends 69,644 ms, and the firmware adds a 128th before it writes its record.
+constexpr Duration timer_ends = 70'192ms;
+
+INSTANTIATE_TEST_SUITE_P(
+    , ImageClock,
+    testing::Values(Clock{"promicro", timer_ends + 154ms, 5ms},
+                    Clock{"promicro-8mhz", timer_ends + 154ms, 5ms},
+                    // The ping is 10 ms on the serial line.
+                    Clock{"nano", timer_ends + 164ms, 5ms},
+                    // It looks at its timer every 16 ms.
+                    Clock{"monitor", timer_ends + 185ms, 16ms},
+                    // It tunes an RC oscillator by USB's frames.
+                    Clock{"attiny85", timer_ends + 140ms, 140ms},
+                    // Its longest step, in ticks of 0.1 s, after a ping that is 64 ms on the line.
+                    Clock{"our-pic", 25'566ms, 50ms}),
+    [](const auto &info) {
+        return device_name({info.param.image, info.index});
+    });
+
+class Image : public OnDevices {};
+
+TEST_P(Image, IsQuietWhenFedClosedOrRebootedAndSaysWhyItReset)
+{
+    // The pulse takes the stick's own power away.
+    rig.pc.line_cuts_usb = true;
+    rig.load();
+    EXPECT_EQ(rig.facts().reset_reason, USBATXWDT_CAUSE_NONE);
+    rig.open(1s);
+    ASSERT_TRUE(rig.feed_for(1500ms, 500ms));
+    rig.magic_close();
+    ASSERT_TRUE(rig.stays_up_for(1500ms));
+    rig.open(1s);
+    ASSERT_TRUE(rig.reboot() && rig.stays_up_for(1500ms));
+
+    rig.load();
+    rig.open(2s);
+    EXPECT_THAT(rig.await_reset(), IsOnTimeFor(2s));
+    rig.await_boot();
+    rig.load();
+    EXPECT_EQ(rig.facts().reset_reason, USBATXWDT_CAUSE_TIMEOUT);
+    EXPECT_EQ(rig.facts().reset_count, 1);
+    const auto record = payload_in<usbatxwdt_record>(rig.request(USBATXWDT_CMD_READ_RECORD, {1}));
+    EXPECT_EQ(+record.timeout_s, 2);
+}
+
+TEST_P(Image, GuardsAgainAfterAChipReset)
+{
+    rig.load();
+    rig.open(3s);
+    ASSERT_TRUE(rig.feed_for(1s));
+    rig.stick().chip().pull_reset_pin();
+    // A Pro Micro's bootloader waits for 8 s.
+    ASSERT_TRUE(rig.feed_for(GetParam().starts_with("promicro") ? 10s : 3s));
+    EXPECT_TRUE(rig.keeper.answering);
+    EXPECT_THAT(rig.await_reset(), IsOnTimeFor(3s));
+}
+
+RUN_ON(Image, "promicro", "promicro-8mhz", "nano", "attiny85", "monitor");
+
+} // namespace
+} // namespace bench

@@ -1,0 +1,250 @@
+// SPDX-License-Identifier: MIT
+// The shipped image in gpsim, with its clock 2 % off either way.
+#include <gmock/gmock.h>
+
+#include "devices/pc.h"
+#include "devices/strict/our_pic.h"
+#include "devices/strict/strict_stick.h"
+
+namespace bench {
+namespace {
+
+using testing::DoubleNear;
+
+class PicFirmware : public testing::TestWithParam<double> {
+protected:
+    void SetUp() override
+    {
+        board.clock_error = GetParam();
+        board.set_baud(1200);
+        board.set_stop_bits(2);
+        board.set_dtr(true);
+        pc.wire(stick).supply = Pc::Supply::own;
+        pass(500ms);
+    }
+
+    void TearDown() override { EXPECT_THAT(board.complaints, testing::IsEmpty()); }
+
+    // Returns what the board said meanwhile.
+    std::string pass(Duration duration)
+    {
+        std::string said;
+        for (; duration > 0us; duration -= 1ms) {
+            pc.advance(1ms);
+            presses += std::exchange(pressed, pc.outputs() != 0) != pressed && pressed ? 1 : 0;
+            while (const auto byte = board.give())
+                said += static_cast<char>(*byte);
+        }
+        return said;
+    }
+
+    std::string ask(const std::string &request)
+    {
+        board.take(bytes_of(request + "\r"));
+        return pass(request.size() * PicBoard::byte_time + 100ms);
+    }
+
+    // In the board's own seconds.
+    double time_until(bool wanted)
+    {
+        Duration took{};
+        for (; pressed != wanted && took < 60s; took += 1ms)
+            pass(1ms);
+        return seconds(took) * (1 + GetParam());
+    }
+
+    void await_restart()
+    {
+        for (const bool wanted : {true, false, true, false})
+            time_until(wanted);
+        pass(1s);
+    }
+
+    StrictStick stick{"our-pic"};
+    OurPic &board = stick.as<OurPic>();
+    Pc pc;
+    bool pressed = false;
+    int presses = 0;
+};
+
+TEST_P(PicFirmware, AnswersTheArticlesExampleAndKeepsTheSetting)
+{
+    EXPECT_EQ(ask("WD244000"), "WD2404\r");
+    EXPECT_EQ(board.eeprom(4), 0x40);
+    board.set_power(false);
+    pass(500ms);
+    EXPECT_EQ(ask("WD1400ec"), "WD1440\r");
+    pass(8s);
+    EXPECT_EQ(presses, 0);
+}
+
+TEST_P(PicFirmware, TakesEveryValueAtAnyPhaseOfItsClock)
+{
+    for (unsigned value = 1; value < 256; value++) {
+        ASSERT_EQ(ask(fmt::format("WD24{:02X}{:02X}", value, (0xdc - value) & 0xff)), "WD2404\r");
+        ASSERT_EQ(board.eeprom(4), value);
+    }
+}
+
+TEST_P(PicFirmware, NamesEachErrorAndObeysNone)
+{
+    for (const auto &[request, reply] : {std::pair{"WD040101", "WDD0BB\r"},
+                                         {"WD24FF55", "WDD0BB\r"},
+                                         {"WD0401", "WDD1BA\r"},
+                                         {"WD04G100", "WDD1BA\r"},
+                                         {"WD04:100", "WDD1BA\r"},
+                                         {"WD04010000", "WDD1BA\r"},
+                                         {"WX040100", "WDD1BA\r"},
+                                         {"WD060100", "WDD2B9\r"},
+                                         {"WD290100", "WDD2B9\r"},
+                                         {"WD212C00", "WDD3B8\r"},
+                                         {"WD231500", "WDD3B8\r"},
+                                         {"040100", ""},
+                                         {"WD0WD231400", "WD2303\r"}})
+        EXPECT_EQ(ask(request), reply) << request;
+    pass(1s);
+    EXPECT_EQ(presses, 0);
+}
+
+TEST_P(PicFirmware, AnyByteFeedsItAndThenItRestartsByTheButton)
+{
+    EXPECT_EQ(ask("WD301400"), "WD3001\r");
+    for (const uint8_t byte : {0x00, 0xff, 0x55}) {
+        pass(1500ms);
+        board.take({byte});
+    }
+    EXPECT_THAT(time_until(true), DoubleNear(1.965, 0.06));
+    EXPECT_THAT(time_until(false), DoubleNear(6.02, 0.01));
+    EXPECT_EQ(pc.power(), Pc::Power::standby);
+    EXPECT_THAT(time_until(true), DoubleNear(3.01, 0.02));
+    EXPECT_THAT(time_until(false), DoubleNear(0.5, 0.02));
+    EXPECT_EQ(pc.power(), Pc::Power::on);
+    pass(4s);
+    EXPECT_EQ(presses, 2);
+    EXPECT_EQ(ask("WD160000"), "WD1601\r");
+}
+
+TEST_P(PicFirmware, ABreakDoesNotFeedIt)
+{
+    ask("WD301400");
+    board.line_breaks = true;
+    EXPECT_LT(time_until(true), 2);
+}
+
+TEST_P(PicFirmware, TheCounterEndsInPowerOffAndCommandsDoNotCount)
+{
+    ask("WD250100");
+    EXPECT_EQ(ask("WD040A00"), "WD0400\r");
+    EXPECT_THAT(time_until(true), DoubleNear(0.86, 0.06));
+    await_restart();
+    ask("WD300500");
+    await_restart();
+    EXPECT_EQ(pc.power(), Pc::Power::on);
+    ask("WD300500");
+    pass(15s);
+    EXPECT_EQ(pc.power(), Pc::Power::standby);
+    EXPECT_EQ(presses, 5);
+}
+
+TEST_P(PicFirmware, SwitchesOffOnCommandAndOnWhenTheMainsReturn)
+{
+    ask("WD050100");
+    pass(12s);
+    EXPECT_EQ(pc.power(), Pc::Power::standby);
+    pc.mains = false;
+    pass(1s);
+    pc.mains = true;
+    EXPECT_THAT(time_until(true), DoubleNear(3, 0.15));
+    pass(2s);
+    EXPECT_EQ(pc.power(), Pc::Power::on);
+
+    ask("WD200000");
+    pc.mains = false;
+    pass(1s);
+    pc.mains = true;
+    pass(5s);
+    EXPECT_EQ(pc.power(), Pc::Power::standby);
+}
+
+TEST_P(PicFirmware, ItsOwnWatchdogRevivesItAndSwitchesNothingOn)
+{
+    pass(3s);
+    pc.shut_down();
+    board.stop_timer();
+    pass(6s);
+    EXPECT_EQ(presses, 0);
+    pc.start();
+    pass(1s);
+    EXPECT_EQ(ask("WD330000"), "WD3300\r");
+}
+
+TEST_P(PicFirmware, TellsTheThreeStatesOfDtrApart)
+{
+    ask("WD300A00");
+    board.set_dtr(false);
+    pass(2s);
+    EXPECT_EQ(ask("WD330000"), "");
+    board.set_dtr(true);
+    pass(200ms);
+    EXPECT_EQ(ask("WD330000"), "WD3300\r");
+
+    // A grace goes on while the port is closed, and ends when the PC is off.
+    ask("WD320100");
+    board.set_dtr(false);
+    pass(1s);
+    board.set_dtr(true);
+    pass(200ms);
+    EXPECT_EQ(ask("WD330000"), "WD3302\r");
+    pc.shut_down();
+    pass(11s);
+    EXPECT_EQ(presses, 0);
+}
+
+TEST_P(PicFirmware, TheStoredGraceFollowsAClosedPortAndARestart)
+{
+    ask("WD270100");
+    ask("WD30FF00");
+    board.set_dtr(false);
+    EXPECT_THAT(time_until(true), DoubleNear(10.5, 0.1));
+    await_restart();
+    EXPECT_THAT(1 + time_until(true), DoubleNear(10.24, 0.1));
+}
+
+TEST_P(PicFirmware, CanArmWhenThePortOpens)
+{
+    ask("WD241400");
+    ask("WD280100");
+    board.set_dtr(false);
+    pass(3s);
+    board.set_dtr(true);
+    EXPECT_THAT(time_until(true), DoubleNear(2.15, 0.1));
+}
+
+TEST_P(PicFirmware, TheCaseButtonAlarmsForcesOffAndSwitchesOn)
+{
+    const auto press = [&](Duration duration) {
+        pc.case_button = true;
+        std::string said = pass(duration);
+        pc.case_button = false;
+        return said + pass(1s);
+    };
+    EXPECT_EQ(press(10ms), "");
+    EXPECT_EQ(press(50ms), "WDD4BF\r");
+    EXPECT_EQ(press(3800ms), "WDD4BF\r");
+    EXPECT_EQ(presses, 0);
+    EXPECT_EQ(press(4300ms), "");
+    pass(7s);
+    EXPECT_EQ(pc.power(), Pc::Power::standby);
+    board.set_dtr(false);
+    press(100ms);
+    EXPECT_EQ(pc.power(), Pc::Power::on);
+    // With the port closed, the mainboard gets it.
+    press(100ms);
+    EXPECT_EQ(presses, 3);
+}
+
+INSTANTIATE_TEST_SUITE_P(, PicFirmware, testing::Values(0.02, -0.02),
+                         [](const auto &info) { return info.param > 0 ? "fast" : "slow"; });
+
+} // namespace
+} // namespace bench
