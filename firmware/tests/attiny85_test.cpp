@@ -62,6 +62,17 @@ TEST_F(Tiny, AnswersTenMillisecondsAfterItsFirstBusReset)
     EXPECT_EQ(status().state, USBATXWDT_STATE_IDLE);
 }
 
+// As when a guest and then its BIOS restart.
+TEST_F(Tiny, AnswersAfterABurstOfBusResets)
+{
+    for (int resets = 0; resets < 8; resets++) {
+        port().bus_reset();
+        stick->advance(20ms);
+    }
+    connect();
+    EXPECT_EQ(status().state, USBATXWDT_STATE_IDLE);
+}
+
 TEST_F(Tiny, TunesAcrossTheGapBetweenOsccalsRanges)
 {
     for (const auto &[factory, error] : {std::pair{125, 0.0}, {129, 0.06}}) {

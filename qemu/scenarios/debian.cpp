@@ -93,8 +93,8 @@ TEST_F(Debian, ANewKernelIsGuardedTooAndAPurgeDisarms)
         next.crash_and_expect_reset();
         next.enter();
         next.expect_guarded_by("systemd");
-        // Only this package has to do with a running watchdog. The chroot purges them all.
-        next.run("dpkg --purge usbatxwdt", 3min);
+        // The DKMS package is left to the chroot.
+        next.run("dpkg --purge usbatxwdt libusbatxwdt-dev libusbatxwdt0", 3min);
         EXPECT_EQ(
             next.run("find /etc /var -name '*usbatxwdt*' | grep -v '^/var/lib/d[pk][km][gs]/'; "
                      "grep -rl usbatxwdt /etc; true",

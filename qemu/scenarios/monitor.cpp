@@ -21,6 +21,8 @@ protected:
         for (size_t i = 0; i < 3; i++)
             board.heat[i].ambient = board.heat[i].degrees = 30 + 10.0 * i;
         boot();
+        // The fans run up.
+        wait(4s);
     }
     void load_hwmon()
     {

@@ -17,9 +17,9 @@ add_host_test(Commands.other-builds ${here}/other-builds FROM test-all SECONDS 1
 add_host_test(Commands.install-packages ${here}/install-packages FROM test SECONDS 10)
 add_host_test(Packages.lintian ${here}/lintian FROM test SECONDS 10)
 
-# Each leaves what the Debian scenarios boot, so it must not wait for idle time either.
+# Each leaves what the Debian scenarios boot, so it goes before the idle tests.
 foreach(story install second-kernel sources)
-  add_test(NAME Packages.${story} COMMAND ${here}/packages ${story})
+  add_test(NAME Packages.${story} COMMAND nice ${here}/packages ${story})
   set_tests_properties(Packages.${story} PROPERTIES
     RESOURCE_GROUPS cpus:1 LABELS test-all COST 1000 FIXTURES_SETUP ${story})
 endforeach()

@@ -92,7 +92,10 @@ void LowSpeedPort::start_frame()
 void LowSpeedPort::bus_reset()
 {
     was_reset_ = true;
-    if (++unanswered_resets_ > most_resets)
+    // One that cuts the last one's recovery short has left the device no time to answer.
+    if (chip_.now() >= recovered_at_)
+        unanswered_resets_++;
+    if (unanswered_resets_ > most_resets)
         return;
     const Nanoseconds start = std::max(chip_.now(), quiet_from_);
     quiet_from_ = start + reset_time;
