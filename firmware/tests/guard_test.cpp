@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: MIT
 // When the stick bites, and when it doesn't.
+#include <gmock/gmock.h>
+
 #include "desk.h"
 #include "usbatxwdt/extension.h"
 
@@ -189,6 +191,15 @@ TEST_P(Guard, TheRecordTellsWhatHappened)
     EXPECT_EQ(hello(7).reset_reason, USBATXWDT_CAUSE_TIMEOUT) << "the module was loaded again";
     pass(5s);
     EXPECT_EQ(hello(2).reset_reason, USBATXWDT_CAUSE_NONE) << "an orderly reboot";
+}
+
+TEST_P(Guard, ANoteBelongsToOneBite)
+{
+    request(USBATXWDT_CMD_NOTE, bytes_of("fifteen letters"));
+    bite();
+    bite();
+    EXPECT_EQ(record(1).note[0], 'f');
+    EXPECT_THAT(record(0).note, testing::Each(0));
 }
 
 TEST_P(FullGuard, TheHarmlessSelfTestShowsItsClockAndAMissingLevel)

@@ -2,6 +2,7 @@
 // What Documentation/watchdog promises, and the module's parameters.
 #include <linux/watchdog.h>
 
+#include "devices/frames.h"
 #include "scenario.h"
 
 namespace bench {
@@ -82,6 +83,45 @@ TEST_F(Pretimeout, ReachesTheGovernorsOnTime)
     const Duration death = await_death("Kernel panic - not syncing: watchdog pretimeout event");
     EXPECT_GE(death - last_ping, 3s);
     expect_reset_after(death, 3s);
+}
+
+class BootStatus : public Scenario {};
+
+// A stick that has lost its power since it acted tells the cause to whoever greets it next.
+TEST_F(BootStatus, FollowsTheCauseOfTheLastReset)
+{
+    choose({"native"});
+    pc.wire(*stick).outputs_connected = false;
+    boot();
+    load();
+    configure([](auto &settings) { settings.window_ms = 1500; });
+
+    using Requests = std::vector<std::pair<uint8_t, Bytes>>;
+    const auto ping_with = [](Duration step, uint8_t flags) {
+        return Requests::value_type{USBATXWDT_CMD_PING, ping_for(step, flags)};
+    };
+    const auto keepalive = ping_with(60s, USBATXWDT_PING_KEEPALIVE);
+    for (const auto &[reason, status, requests] :
+         std::vector<std::tuple<std::string, int, Requests>>{
+             {"timeout", WDIOF_CARDRESET, {ping_with(100ms, 0)}},
+             {"boot-hang", WDIOF_CARDRESET, {ping_with(100ms, USBATXWDT_PING_GRACE)}},
+             {"too-early", WDIOF_CARDRESET, {keepalive, keepalive}},
+             {"self-test", WDIOF_CARDRESET, {{USBATXWDT_CMD_TEST_BITE, {1}}}},
+             {"command", 0, {{USBATXWDT_CMD_RESTART, {USBATXWDT_ACTION_RESET}}}}}) {
+        run("rmmod usbatxwdt");
+        auto &chip = dynamic_cast<CoreChip &>(stick->chip());
+        uint16_t sequence = 0;
+        chip.take(on_the_wire(USBATXWDT_CMD_HELLO, ++sequence, bytes_in(uint32_t{1000})));
+        for (const auto &[code, payload] : requests)
+            chip.take(on_the_wire(code, ++sequence, payload));
+        ASSERT_TRUE(wait_until([&] { return chip.outputs() != 0; }, 2s)) << reason;
+        unplug(*stick);
+        run("await test ! -e /dev/ttyACM0");
+        plug(*stick);
+        load();
+        await_sysfs("reset_reason", reason);
+        EXPECT_EQ(sysfs("bootstatus"), std::to_string(status)) << reason;
+    }
 }
 
 class Parameters : public Scenario {};

@@ -48,6 +48,29 @@ TEST_F(Ctl, CheckNamesEachWayOfNotBeingGuarded)
     EXPECT_EQ(attempt("usbatxwdtctl log").status, 3);
 }
 
+TEST_F(Ctl, CheckNamesDamagedSettingsAndTheLimit)
+{
+    choose({"native", "6.12"});
+    // In both copies of the settings.
+    for (const size_t address : {20, 60})
+        dynamic_cast<CoreChip &>(stick->chip()).eeprom[address] = 0;
+    pc.wire(*stick).outputs_connected = false;
+    boot_and_open(600s, "backstop=0");
+    expect_check(1, "the stick's settings were damaged");
+    run("usbatxwdtctl set limit=1");
+    expect_check(0, "feeds /dev/watchdog0");
+
+    run("wdio set-timeout 1");
+    await_sysfs("blocked", "limit");
+    run("wdio set-timeout 600");
+    expect_check(2, "CRITICAL: the stick has reached its limit");
+    EXPECT_THAT(attempt("usbatxwdtctl check --prometheus").output,
+                HasSubstr("\nusbatxwdt_guarded 0\n"));
+    run("await usbatxwdtctl clear");
+    await_sysfs("blocked", "no");
+    expect_check(0, "feeds /dev/watchdog0");
+}
+
 TEST_F(Ctl, APauseEndsByItselfAndNowayoutRefusesIt)
 {
     choose({"original"});

@@ -69,13 +69,17 @@ void CoreChip::poll(uint8_t elapsed_ms)
 
 void CoreChip::advance(Duration elapsed)
 {
-    write_ends_in_ = std::max(0us, write_ends_in_ - elapsed);
     unpolled_ms_ += static_cast<double>(elapsed.count()) / 1000 * (1 + clock_error);
     while (unpolled_ms_ >= 1) {
         const auto ms = static_cast<uint8_t>(std::min(unpolled_ms_, 255.0));
         unpolled_ms_ -= ms;
+        // Each poll comes at its own tick, wherever the caller's stride ends.
+        const Duration after_tick(static_cast<int64_t>(unpolled_ms_ * 1000 / (1 + clock_error)));
+        write_ends_in_ -= elapsed - after_tick;
+        elapsed = after_tick;
         poll(ms);
     }
+    write_ends_in_ = std::max(0us, write_ends_in_ - elapsed);
 }
 
 bool CoreChip::take(const Bytes &packet)

@@ -62,6 +62,16 @@ TEST(NoName, AGraceIsNotExtendedButALateArrivalIsFed)
     }
 }
 
+TEST(NoName, AnIdleOneIsFedEveryMinuteSoEvenAFastUnitStaysQuiet)
+{
+    // Some count nearly three times too fast.
+    StrictRig rig("stick", 1.9);
+    rig.load();
+    const unsigned writes = rig.link.writes;
+    EXPECT_TRUE(rig.stays_up_for(1h));
+    EXPECT_EQ(rig.link.writes - writes, 60);
+}
+
 TEST(NoName, OneThatNeverAnswersIsFedAllTheSame)
 {
     StrictRig rig("stick");

@@ -165,5 +165,18 @@ TEST_F(Settings, ARemoteStickGetsNoGraceFromThisMachine)
     EXPECT_TRUE(rig.stays_up_for(1min));
 }
 
+// The bench advances a guest's stick by whatever real time has passed.
+TEST_F(Settings, TheRecordIsWholeInTimeWhateverTheStrideOfTheSimulation)
+{
+    rig.pc.line_cuts_usb = true;
+    for (const Duration stride : {100us, 330us, 700us, 890us, 970us}) {
+        rig.idle_tick = rig.busy_tick = stride;
+        rig.open(1s);
+        EXPECT_THAT(rig.await_reset(), IsBetween(1150ms, 1172ms));
+        come_back();
+        EXPECT_EQ(rig.facts().reset_reason, USBATXWDT_CAUSE_TIMEOUT) << in_ms(stride);
+    }
+}
+
 } // namespace
 } // namespace bench

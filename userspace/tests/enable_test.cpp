@@ -48,6 +48,16 @@ TEST_F(Enable, WhatTheUserAddedLaterStays)
     EXPECT_EQ(shell("cat root/etc/watchdog.conf").output, "max-load-1 = 24\ninterval = 2\n");
 }
 
+TEST_F(Enable, AFileKeepsItsModeAndALinkStaysALink)
+{
+    shell("cd root/etc && mv watchdog.conf real && chmod 640 real && ln -s real watchdog.conf");
+    for (const char *command : {"enable --for watchdog", "disable"}) {
+        EXPECT_EQ(tool(command).status, 0);
+        EXPECT_EQ(shell("cd root/etc && stat -c %a real && readlink watchdog.conf").output,
+                  "640\nreal\n");
+    }
+}
+
 TEST_F(Enable, ABoughtStickGetsARuleForOnePortAndWarnings)
 {
     save("systemctl", "#!/bin/sh\necho 30000000; echo 160000000\n");
