@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
 // The ATtiny85's clock, start, memory and pins. guard_test.cpp runs on it too.
+#include "devices/promise.h"
 #include "tiny_desk.h"
 
 namespace bench {
@@ -31,7 +32,7 @@ protected:
     static void expect_promise_2(Duration took, Duration timeout)
     {
         EXPECT_GE(took, timeout);
-        EXPECT_LE(took, timeout * 103 / 100 + 250ms);
+        EXPECT_LE(took, promised(timeout));
     }
 };
 

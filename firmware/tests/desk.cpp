@@ -60,19 +60,11 @@ void Desk::connect()
     open_ = true;
 }
 
-uint8_t Desk::data_endpoint(bool reads) const
-{
-    for (const UsbHost::Endpoint &endpoint : host->endpoints())
-        if (endpoint.type == 2 && (endpoint.address >= 0x80) == reads)
-            return endpoint.address;
-    throw std::runtime_error("the stick has no bulk endpoint");
-}
-
 void Desk::keep_reading()
 {
-    if (!open_ || !host->idle(data_endpoint(true)))
+    if (!open_ || !host->idle(host->bulk_endpoint(true)))
         return;
-    host->read(data_endpoint(true), 64, [this](Handshake, const Bytes &data) {
+    host->read(host->bulk_endpoint(true), 64, [this](Handshake, const Bytes &data) {
         for (size_t i = is_ftdi_ ? 2 : 0; i < data.size(); i++) {
             received.push_back(data[i]);
             if (usbatxwdt_decode(&decoder_, USBATXWDT_REPLY_START, data[i]))
@@ -121,8 +113,8 @@ Handshake Desk::control(const bench::Setup &setup, Bytes &data)
 
 void Desk::write(const Bytes &bytes)
 {
-    host->write(data_endpoint(false), bytes, [](Handshake, const Bytes &) {});
-    until([&] { return host->idle(data_endpoint(false)); }, 1s);
+    host->write(host->bulk_endpoint(false), bytes, UsbHost::ignore);
+    until([&] { return host->idle(host->bulk_endpoint(false)); }, 1s);
 }
 
 usbatxwdt_frame Desk::request(uint8_t code, const Bytes &payload)

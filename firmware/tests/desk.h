@@ -57,7 +57,6 @@ protected:
 
 private:
     void keep_reading();
-    uint8_t data_endpoint(bool reads) const;
 
     bool open_ = false;
     bool is_ftdi_ = false;

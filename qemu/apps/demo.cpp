@@ -46,9 +46,7 @@ void run_demo(Bench &bench, const std::string &kind)
     tell(bench, "Still up after more than that");
 
     // Just after a ping, so that no other comes between the look and the crash.
-    for (const int before = pings.count(); pings.count() == before;) {
-    }
-    const Duration last_ping = pings.last();
+    const Duration last_ping = pings.await_next();
     tell(bench, "guest# echo c >/proc/sysrq-trigger");
     bench.launch("echo c >/proc/sysrq-trigger");
     const auto panicked = [&] {

@@ -33,6 +33,13 @@ Duration PingLog::last()
     return guest_clock_started_ + last_entry("fed_by_");
 }
 
+Duration PingLog::await_next()
+{
+    for (const int before = count(); count() == before;) {
+    }
+    return last();
+}
+
 int PingLog::count()
 {
     return std::stoi(bench_.attempt("grep -c fed_by_ " + tracing + "trace").output);

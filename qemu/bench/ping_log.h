@@ -13,6 +13,8 @@ public:
 
     // On the bench's clock: never later than the truth, and a few milliseconds sooner at most.
     Duration last();
+    // Waits for a ping and returns its time, so that the one after it is as far off as it can be.
+    Duration await_next();
     int count();
 
 private:

@@ -176,9 +176,7 @@ TEST_F(Debian, TheColdRestartComesOnItsNightAndAStalledDiskIsReset)
     run("await grep -x active /sys/class/watchdog/watchdog0/state", 3min);
     stays_up_for(22s);
     PingLog pings(*this);
-    for (const int before = pings.count(); pings.count() == before;) {
-    }
-    const Duration pinged = pings.last();
+    const Duration pinged = pings.await_next();
     qmp("block_set_io_throttle", R"({"device": "virtio0", "bps": 1, "bps_rd": 0, "bps_wr": 0,)"
                                  R"("iops": 0, "iops_rd": 0, "iops_wr": 0})");
     // The first read after that still gets through.

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: MIT
 #include "scenario.h"
 
+#include "devices/promise.h"
+
 namespace bench {
 namespace {
 
@@ -8,7 +10,7 @@ const std::string panic_line = "Kernel panic - not syncing: sysrq triggered cras
 
 Duration latest(Duration timeout)
 {
-    return timeout * 103 / 100 + 250ms + leeway;
+    return promised(timeout) + leeway;
 }
 
 std::string watchdog_file(const std::string &file, int watchdog)

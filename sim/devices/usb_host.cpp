@@ -12,8 +12,7 @@ namespace {
 constexpr Duration reset_and_recovery = 20ms;
 constexpr Duration address_recovery = 2ms;
 constexpr int tries = 3;
-
-void ignore(Handshake /*result*/, const Bytes & /*data*/) {}
+constexpr uint8_t bulk_type = 2;
 
 } // namespace
 
@@ -92,6 +91,14 @@ size_t UsbHost::packet_size(uint8_t endpoint) const
         if (each.address == endpoint)
             return each.packet_size;
     return device_descriptor_.size() > 7 ? device_descriptor_[7] : 8;
+}
+
+uint8_t UsbHost::bulk_endpoint(bool reads) const
+{
+    for (const Endpoint &each : endpoints_)
+        if (each.type == bulk_type && (each.address >= 0x80) == reads)
+            return each.address;
+    throw std::runtime_error("the device has no bulk endpoint");
 }
 
 Handshake UsbHost::move_data(uint8_t endpoint, Transfer &transfer, bool &last)

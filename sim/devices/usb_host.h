@@ -15,6 +15,8 @@ public:
     // Gets what was read or written.
     using Done = std::function<void(Handshake, const Bytes &)>;
 
+    static void ignore(Handshake /*result*/, const Bytes & /*data*/) {}
+
     struct Endpoint {
         uint8_t address;
         uint8_t type;
@@ -40,6 +42,7 @@ public:
     const std::vector<Endpoint> &endpoints() const { return endpoints_; }
     const std::vector<Interface> &interfaces() const { return interfaces_; }
     size_t packet_size(uint8_t endpoint) const;
+    uint8_t bulk_endpoint(bool reads) const;
 
     // Fails all transfers, and gives the device its address again.
     void reset();

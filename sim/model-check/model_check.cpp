@@ -5,6 +5,7 @@
 #include <fmt/core.h>
 
 #include "devices/core_chip.h"
+#include "devices/promise.h"
 #include "rig/rig.h"
 
 using namespace bench;
@@ -173,7 +174,7 @@ private:
         rig_.pass_to(earliest - 1us);
         if (rig_.goes_down() && rig_.now < earliest)
             return "the reset came early";
-        const Duration window_end = deadline_ + timeout_ * 3 / 100 + 250ms;
+        const Duration window_end = deadline_ - timeout_ + promised(timeout_);
         if (unplugged) {
             rig_.pass_to(deadline_ + 2s);
             if (rig_.goes_down())

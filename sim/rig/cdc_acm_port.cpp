@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: MIT
 #include "cdc_acm_port.h"
 
-#include <stdexcept>
 #include <utility>
 
 namespace bench {
@@ -10,9 +9,6 @@ namespace {
 // From chapter 7 of the USB 2.0 specification.
 constexpr Duration debounce = 100ms;
 constexpr Duration enumeration_retry = 500ms;
-constexpr uint8_t bulk = 2;
-
-void ignore(Handshake /*result*/, const Bytes & /*data*/) {}
 
 } // namespace
 
@@ -46,8 +42,8 @@ void CdcAcmPort::advance(Duration elapsed)
                            if (result == Handshake::ack)
                                enter(State::configured);
                        });
-    } else if (present() && host_->idle(bulk_endpoint(true))) {
-        const uint8_t endpoint = bulk_endpoint(true);
+    } else if (present() && host_->idle(host_->bulk_endpoint(true))) {
+        const uint8_t endpoint = host_->bulk_endpoint(true);
         host_->read(endpoint, host_->packet_size(endpoint), [this](Handshake, const Bytes &data) {
             received_.insert(received_.end(), data.begin(), data.end());
         });
@@ -56,34 +52,26 @@ void CdcAcmPort::advance(Duration elapsed)
         host_->advance(elapsed);
 }
 
-uint8_t CdcAcmPort::bulk_endpoint(bool reads) const
-{
-    for (const UsbHost::Endpoint &endpoint : host_->endpoints())
-        if (endpoint.type == bulk && (endpoint.address >= 0x80) == reads)
-            return endpoint.address;
-    throw std::runtime_error("the device has no bulk endpoint");
-}
-
 void CdcAcmPort::open(const usbatxwdt_protocol &protocol)
 {
     const auto baud = [&](int byte) { return static_cast<uint8_t>(protocol.baud >> 8 * byte); };
     const uint8_t stop_bits = protocol.two_stop_bits ? 2 : 0, no_parity = 0, data_bits = 8;
     const Bytes coding = {baud(0), baud(1), baud(2), baud(3), stop_bits, no_parity, data_bits};
-    host_->control(setup_for(cdc_set_line_coding, 0, 0, coding.size()), coding, ignore);
+    host_->control(setup_for(cdc_set_line_coding, 0, 0, coding.size()), coding, UsbHost::ignore);
     set_dtr(true);
 }
 
 void CdcAcmPort::set_dtr(bool asserted)
 {
     if (present())
-        host_->control(setup_for(cdc_set_control_lines, asserted ? 1 : 0), {}, ignore);
+        host_->control(setup_for(cdc_set_control_lines, asserted ? 1 : 0), {}, UsbHost::ignore);
 }
 
 bool CdcAcmPort::write(const Bytes &packet)
 {
-    if (!present() || !host_->idle(bulk_endpoint(false)))
+    if (!present() || !host_->idle(host_->bulk_endpoint(false)))
         return false;
-    host_->write(bulk_endpoint(false), packet, ignore);
+    host_->write(host_->bulk_endpoint(false), packet, UsbHost::ignore);
     return true;
 }
 

@@ -26,7 +26,6 @@ private:
     enum class State { debouncing, enumerating, configuring, configured };
 
     void enter(State state);
-    uint8_t bulk_endpoint(bool reads) const;
 
     UsbDevice &device_;
     std::unique_ptr<UsbHost> host_;

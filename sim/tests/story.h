@@ -5,16 +5,11 @@
 #include <fmt/core.h>
 #include <gmock/gmock.h>
 
+#include "devices/promise.h"
 #include "devices/strict/strict_chip.h"
 #include "rig/rig.h"
 
 namespace bench {
-
-// The latest that a reset may come after the last ping.
-inline Duration promised(Duration timeout)
-{
-    return timeout * 103 / 100 + 250ms;
-}
 
 inline std::string in_ms(Duration duration)
 {
