@@ -13,7 +13,7 @@ public:
 
     // The longest that an action waits for its record. A hardened build takes each step twice,
     // and the EEPROM idles meanwhile.
-    static constexpr uint8_t recording_ms = hardened_build ? 220 : 160;
+    static constexpr uint8_t recording_ms = hardened ? 220 : 160;
 
     // Nothing is pulled until the record is stored: the action may cut our own power.
     void begin(uint8_t action, Goal goal);

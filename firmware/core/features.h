@@ -21,9 +21,9 @@ constexpr bool small_build = false;
 #endif
 
 #ifdef HARDENED
-constexpr bool hardened_build = true;
+constexpr bool hardened = true;
 #else
-constexpr bool hardened_build = false;
+constexpr bool hardened = false;
 #endif
 
 namespace with {

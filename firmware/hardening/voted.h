@@ -3,13 +3,9 @@
 
 #include <stdint.h>
 
-namespace usbatxwdt {
+#include "../core/features.h"
 
-#ifdef HARDENED
-constexpr bool hardened = true;
-#else
-constexpr bool hardened = false;
-#endif
+namespace usbatxwdt {
 
 // Repairs that the error counter hasn't been told of yet.
 inline volatile uint8_t &repairs()
