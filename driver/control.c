@@ -159,30 +159,26 @@ static __poll_t control_poll(struct file *file, poll_table *table)
 	return EPOLLOUT | (has_news(reader) ? EPOLLIN : 0);
 }
 
-/* The allow-list. A code that this driver doesn't know counts as one that may weaken. */
-static bool is_allowed(const struct usbatxwdt_stick *stick, u8 code)
-{
-	enum usbatxwdt_access access = usbatxwdt_access_of(code);
-
-	/* A bootloader has no guard to weaken, and only a finished update brings one back. */
-	if (access == USBATXWDT_ACCESS_CONTROL)
-		return stick->keeper.session.facts.updating || !usbatxwdt_watchdog_no_way_out(stick);
-	return access != USBATXWDT_ACCESS_FEEDER;
-}
-
 static int try_to_send(struct usbatxwdt_stick *stick, struct usbatxwdt_frame *frame)
 {
 	u8 bytes[USBATXWDT_MAX_WIRE_SIZE];
 	size_t count = usbatxwdt_encode(frame, USBATXWDT_REQUEST_START, bytes);
+	enum usbatxwdt_admission admission;
 	int err = 0;
 
 	usbatxwdt_stick_lock(stick);
-	if (!is_allowed(stick, frame->code))
-		err = -EPERM;
+	admission = usbatxwdt_admit(&stick->keeper, frame,
+				    test_bit(WDOG_NO_WAY_OUT, &stick->wdd.status));
+	if (admission != USBATXWDT_ADMITTED)
+		err = admission == USBATXWDT_FORBIDDEN ? -EPERM : -ETXTBSY;
 	else if (!stick->keeper.answering)
 		err = -ENOLINK;
+	else if (frame->code == USBATXWDT_CMD_NOTE && usbatxwdt_note_came_first(stick))
+		err = -ECANCELED;
 	else if (stick->keeper.awaited || !usbatxwdt_link_write(&stick->link, bytes, count))
 		err = -EBUSY;
+	else if (frame->code == USBATXWDT_CMD_NOTE)
+		usbatxwdt_note_sent(stick, frame->payload[0]);
 	usbatxwdt_stick_unlock(stick);
 	return err;
 }

@@ -91,11 +91,13 @@ u32 usbatxwdt_step_to_store(const struct usbatxwdt_steps *steps, u32 stored, u32
 	return stored >= steps->first && stored <= longest ? stored : longest;
 }
 
-/* How far beyond promise 2 the reset may come, since even the shortest step is too uncertain. */
+/* How far beyond promise 2 the reset may come, since even the shortest step is too vague or long. */
 u32 usbatxwdt_overrun_ms(const struct usbatxwdt_steps *steps, u32 timeout_ms)
 {
-	return max_t(s32, spread_ms(steps, steps->first) + USBATXWDT_LATENCY_MS -
-		     promised_ms(timeout_ms), 0);
+	s32 late_ms = usbatxwdt_slowest_ms(steps, steps->first) -
+		      min(usbatxwdt_fastest_ms(steps, steps->first), timeout_ms);
+
+	return max_t(s32, late_ms + USBATXWDT_LATENCY_MS - promised_ms(timeout_ms), 0);
 }
 
 /* How long after the deadline a step may expire. Coarse steps leave the same room for retries. */

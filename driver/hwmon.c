@@ -12,36 +12,50 @@
 #define FULL_PWM 255
 
 /**
+ * struct cached - when a reply was fetched
+ * @valid: it has been
+ * @at: in jiffies
+ */
+struct cached {
+	bool valid;
+	unsigned long at;
+};
+
+/**
  * struct usbatxwdt_hwmon - the device, and its last readings
  * @dev: the hwmon core's
  * @stick: whom to ask
  * @lock: guards the rest
- * @fresh: @sensors were read at @read_at
- * @read_at: in jiffies
  * @sensors: one request fetches them all
+ * @sensors_read: and when
+ * @fans: their settings, and the duty that follows from them
+ * @fans_read: and when
  */
 struct usbatxwdt_hwmon {
 	struct device *dev;
 	struct usbatxwdt_stick *stick;
 	struct mutex lock;
-	bool fresh;
-	unsigned long read_at;
 	struct usbatxwdt_sensors sensors;
+	struct cached sensors_read;
+	struct usbatxwdt_fan fans[USBATXWDT_CHANNELS];
+	struct cached fans_read[USBATXWDT_CHANNELS];
 };
 
-static int get_sensors(struct usbatxwdt_hwmon *hwmon, struct usbatxwdt_sensors *sensors)
+/* Anyone may read the files, so the traffic must not follow the reads. @payload is the request's too. */
+static int fetch(struct usbatxwdt_hwmon *hwmon, u8 code, void *payload, u8 size, void *copy,
+		 struct cached *cached)
 {
 	int err = 0;
 
 	if (mutex_lock_interruptible(&hwmon->lock))
 		return -ERESTARTSYS;
-	if (!hwmon->fresh || jiffies - hwmon->read_at > FRESH_JIFFIES) {
-		err = usbatxwdt_control_ask(hwmon->stick, USBATXWDT_CMD_READ_SENSORS,
-					    &hwmon->sensors, sizeof(hwmon->sensors));
-		hwmon->fresh = !err;
-		hwmon->read_at = jiffies;
+	if (cached->valid && jiffies - cached->at <= FRESH_JIFFIES) {
+		memcpy(payload, copy, size);
+	} else {
+		err = usbatxwdt_control_ask(hwmon->stick, code, payload, size);
+		memcpy(copy, payload, size);
+		*cached = (struct cached){ !err, jiffies };
 	}
-	*sensors = hwmon->sensors;
 	mutex_unlock(&hwmon->lock);
 	return err;
 }
@@ -55,7 +69,8 @@ static int read_setting(struct usbatxwdt_hwmon *hwmon, enum hwmon_sensor_types t
 			int channel, long *value)
 {
 	struct usbatxwdt_fan fan = { channel };
-	int err = usbatxwdt_control_ask(hwmon->stick, USBATXWDT_CMD_READ_FAN, &fan, sizeof(fan));
+	int err = fetch(hwmon, USBATXWDT_CMD_READ_FAN, &fan, sizeof(fan), &hwmon->fans[channel],
+			&hwmon->fans_read[channel]);
 
 	if (type == hwmon_fan)
 		*value = le16_to_cpu(fan.target_rpm);
@@ -70,13 +85,14 @@ static int read_attribute(struct device *dev, enum hwmon_sensor_types type, u32 
 			  long *value)
 {
 	struct usbatxwdt_hwmon *hwmon = dev_get_drvdata(dev);
-	struct usbatxwdt_sensors sensors;
+	struct usbatxwdt_sensors sensors = {};
 	u16 alarm = 0, temperature;
 	int err;
 
 	if (is_setting(type, attr))
 		return read_setting(hwmon, type, attr, channel, value);
-	err = get_sensors(hwmon, &sensors);
+	err = fetch(hwmon, USBATXWDT_CMD_READ_SENSORS, &sensors, sizeof(sensors), &hwmon->sensors,
+		    &hwmon->sensors_read);
 	if (err)
 		return err;
 
@@ -120,6 +136,7 @@ static int write_attribute(struct device *dev, enum hwmon_sensor_types type, u32
 {
 	struct usbatxwdt_hwmon *hwmon = dev_get_drvdata(dev);
 	struct usbatxwdt_fan fan = { channel, U8_MAX, cpu_to_le16(U16_MAX), cpu_to_le16(U16_MAX) };
+	int err;
 
 	if (value < 0)
 		return -EINVAL;
@@ -131,7 +148,12 @@ static int write_attribute(struct device *dev, enum hwmon_sensor_types type, u32
 		fan.duty = cpu_to_le16(DIV_ROUND_CLOSEST(value * USBATXWDT_FULL_DUTY, FULL_PWM));
 	else
 		return -EINVAL;
-	return usbatxwdt_control_ask(hwmon->stick, USBATXWDT_CMD_WRITE_FAN, &fan, sizeof(fan));
+
+	mutex_lock(&hwmon->lock);
+	hwmon->fans_read[channel].valid = false;
+	err = usbatxwdt_control_ask(hwmon->stick, USBATXWDT_CMD_WRITE_FAN, &fan, sizeof(fan));
+	mutex_unlock(&hwmon->lock);
+	return err;
 }
 
 static umode_t mode_of(const void *data, enum hwmon_sensor_types type, u32 attr, int channel)

@@ -80,14 +80,17 @@ static int sleep_event(struct notifier_block *block, unsigned long action, void 
 	switch (action) {
 	case PM_SUSPEND_PREPARE:
 	case PM_HIBERNATION_PREPARE:
-	case PM_RESTORE_PREPARE:
-		/* Restoring takes less than the longest step, and a refusal would lose the image. */
-		if ((action == PM_RESTORE_PREPARE || all_may_sleep()) && park_all(false))
+		if (all_may_sleep() && park_all(false))
 			break;
 		/* The notifier that refuses gets no call to undo its work. */
 		unpark_all();
 		pr_err("refusing to sleep with a watchdog that may be running\n");
 		return notifier_from_errno(-EBUSY);
+	case PM_RESTORE_PREPARE:
+		/* A refusal would lose the image for sure, and a reset only may. */
+		if (!park_all(false))
+			pr_warn("restoring with a watchdog that may be running\n");
+		break;
 	case PM_POST_SUSPEND:
 	case PM_POST_HIBERNATION:
 	case PM_POST_RESTORE:

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The link to a device: what a tty and a HID interface have in common. */
 #include <linux/pm_runtime.h>
+#include <linux/tty.h>
 #include <linux/usb.h>
 
 #include "link.h"
@@ -24,10 +25,19 @@ void usbatxwdt_link_unregister(void)
 	usbatxwdt_tty_unregister();
 }
 
+/* Waking from runtime suspend needs a workqueue, which feeding must not depend on. */
+void usbatxwdt_link_keep_awake(struct usbatxwdt_link *link, struct device *dev)
+{
+	link->awake = get_device(dev);
+	pm_runtime_get_sync(dev);
+}
+
 static void forget(struct usbatxwdt_link *link)
 {
-	if (link->udev)
-		pm_runtime_put(&link->udev->dev);
+	if (link->awake)
+		pm_runtime_put(link->awake);
+	put_device(link->awake);
+	link->awake = NULL;
 	usb_put_dev(link->udev);
 	link->udev = NULL;
 	link->ops = NULL;
@@ -38,10 +48,9 @@ int usbatxwdt_link_open(struct usbatxwdt_link *link, const struct usbatxwdt_plac
 {
 	int err;
 
-	/* Waking from autosuspend needs a workqueue, which feeding must not depend on. */
 	link->udev = usb_get_dev(where->udev);
 	if (link->udev)
-		pm_runtime_get_sync(&link->udev->dev);
+		usbatxwdt_link_keep_awake(link, &link->udev->dev);
 
 	link->ops = protocol->hid ? &usbatxwdt_hid_ops : &usbatxwdt_tty_ops;
 	link->lost = false;
@@ -62,6 +71,12 @@ void usbatxwdt_link_close(struct usbatxwdt_link *link)
 bool usbatxwdt_link_write(struct usbatxwdt_link *link, const u8 *bytes, size_t count)
 {
 	return !count || link->ops->write(link, bytes, count);
+}
+
+/* A tty hands its bytes over from a workqueue, which real-time tasks can starve. */
+bool usbatxwdt_link_has_unread(struct usbatxwdt_link *link)
+{
+	return link->tty && work_pending(&link->tty->port->buf.work);
 }
 
 /* Gets a silent link going without touching DTR. Returns whether it reset the device. */

@@ -30,6 +30,7 @@ struct usbatxwdt_place {
  * @receive: hands bytes to the owner; or none, when the lines have moved
  * @ops: NULL while closed
  * @udev: the USB device behind it, or NULL
+ * @awake: the device that is kept from runtime suspend, or NULL
  * @lost: the device has gone, and only closing is left
  * @tty: if it is one
  * @line_mover: moves that tty's DTR and RTS, since doing so sleeps
@@ -46,6 +47,7 @@ struct usbatxwdt_link {
 	void (*receive)(struct usbatxwdt_link *link, const u8 *bytes, size_t count);
 	const struct usbatxwdt_link_ops *ops;
 	struct usb_device *udev;
+	struct device *awake;
 	bool lost;
 
 	struct tty_struct *tty;
@@ -86,9 +88,11 @@ bool usbatxwdt_link_recover(struct usbatxwdt_link *link, bool may_reset);
 
 /* Atomic, and allowed only while the link is ready. */
 bool usbatxwdt_link_write(struct usbatxwdt_link *link, const u8 *bytes, size_t count);
+bool usbatxwdt_link_has_unread(struct usbatxwdt_link *link);
 void usbatxwdt_lines_move(struct usbatxwdt_link *link, enum usbatxwdt_lines lines);
 
-/* For link.c: tty.c, lines.c and hid.c. */
+/* Between link.c, tty.c, lines.c and hid.c. */
+void usbatxwdt_link_keep_awake(struct usbatxwdt_link *link, struct device *dev);
 extern const struct usbatxwdt_link_ops usbatxwdt_tty_ops, usbatxwdt_hid_ops;
 int usbatxwdt_tty_register(int ldisc);
 void usbatxwdt_tty_unregister(void);

@@ -6,6 +6,7 @@
 
 #include "deadline.h"
 
+/* Each protocol asserts that its longest request fits. */
 #define USBATXWDT_MAX_REQUEST 72
 /* Of a HID device, in both directions. */
 #define USBATXWDT_REPORT_SIZE 64
@@ -38,14 +39,18 @@ enum usbatxwdt_lines {
  * @verb: what to do
  * @step: for how long; with a stop, what a device that can't stop is fed
  * @keepalive: this stands for a ping of the feeder's own, which a window may judge
+ * @refresh: this only repeats or continues what the device was told, so a window goes on
+ * @holds_grace: the step is that of a running grace, which a pause has made longer
  * @timeout_s: the user's, or the grace
- * @boot_grace: the parameter
+ * @boot_grace: the parameter, or 0 if no feeder will come
  * @adopted: nobody has asked for the guard, so no setting may change
  */
 struct usbatxwdt_request {
 	enum usbatxwdt_verb verb;
 	u32 step;
 	bool keepalive;
+	bool refresh;
+	bool holds_grace;
 	u16 timeout_s;
 	int boot_grace;
 	bool adopted;
@@ -68,11 +73,17 @@ enum usbatxwdt_answer {
  * @identified: it has said who it is, and with that all the rest
  * @knows_grace: @in_grace is known
  * @in_grace: the running timer is one that must not be extended
+ * @left_ms: of its timer, when it last told that; 0 if it can't
+ * @boot_hangs: in a row, each of which has doubled its grace
+ * @told_state: it has just told all of this anew; for the owner to take
  * @remote: it is wired to another machine
  * @jumper: the maintenance jumper holds its outputs off
  * @at_limit: it has given up resetting
  * @updating: its firmware is being replaced
  * @misconfigured: its own settings keep it from resetting anything
+ * @held_off: it holds an output to keep the machine off, and counts nothing
+ * @sense_wrong: its sense wire says that this running machine is off
+ * @blind: so it can't carry out its action
  * @monitors: it watches the machine's health
  * @alarms: what it has found, as WDIOF_* bits
  * @senses_power: @power_good is known
@@ -95,11 +106,17 @@ struct usbatxwdt_facts {
 	bool identified;
 	bool knows_grace;
 	bool in_grace;
+	u32 left_ms;
+	u8 boot_hangs;
+	bool told_state;
 	bool remote;
 	bool jumper;
 	bool at_limit;
 	bool updating;
 	bool misconfigured;
+	bool held_off;
+	bool sense_wrong;
+	bool blind;
 	bool monitors;
 	u16 alarms;
 	bool senses_power;

@@ -23,22 +23,38 @@ static void log_link_down(struct usbatxwdt_stick *stick, const char *why)
 	}
 }
 
-static void log_teeth(struct usbatxwdt_stick *stick)
+static void log_verdict(struct usbatxwdt_stick *stick)
 {
-	static const char *const reasons[] = {
-		[USBATXWDT_BY_SETTINGS] = "the device's own settings switch it off",
-		[USBATXWDT_BY_JUMPER] = "the maintenance jumper is in",
-		[USBATXWDT_BY_LIMIT] = "the device has reached its limit of resets",
-		[USBATXWDT_BY_UPDATE] = "its firmware is being updated",
+	/* The link has its own lines. */
+	static const char *const reasons[USBATXWDT_NOT_STARTED + 1] = {
+		[USBATXWDT_ASLEEP] = "disarmed for sleep or shutdown, or since /dev/snapshot is open",
+		[USBATXWDT_PAUSED] = "paused",
+		[USBATXWDT_UPDATING] = "its firmware is being updated",
+		[USBATXWDT_JUMPERED] = "the maintenance jumper is in",
+		[USBATXWDT_AT_LIMIT] = "the device has reached its limit of resets",
+		[USBATXWDT_REMOTE] = "the device is set to control another machine",
+		[USBATXWDT_SWITCHED_OFF] = "the device's own settings switch it off",
+		[USBATXWDT_HELD_OFF] = "the device is holding the machine off",
+		[USBATXWDT_NO_SENSE] = "the device can't act without its sense wire",
 	};
-	enum usbatxwdt_blocked blocked = READ_ONCE(stick->keeper.blocked);
+	enum usbatxwdt_verdict verdict = READ_ONCE(stick->keeper.verdict);
 
-	if (!__ratelimit(&stick->log_limit))
+	if (verdict == USBATXWDT_LINK_DOWN || !READ_ONCE(stick->registered) ||
+	    xchg(&stick->logged_reason, reasons[verdict]) == reasons[verdict] ||
+	    !__ratelimit(&stick->verdict_log_limit))
 		return;
-	if (blocked)
-		stick_log(warn, stick, "not guarding: %s", reasons[blocked]);
+	if (reasons[verdict])
+		stick_log(warn, stick, "not guarding: %s%s", reasons[verdict],
+			  stick->keeper.policy->strict ? "; fencing is off" : "");
 	else
-		stick_log(info, stick, "guarding again");
+		stick_log(info, stick, "%s again", verdict == USBATXWDT_GUARDED ? "guarding" : "ready");
+}
+
+static void log_grace(struct usbatxwdt_stick *stick)
+{
+	if (__ratelimit(&stick->verdict_log_limit))
+		stick_log(notice, stick, "boot grace is running; a program must open the watchdog within %u s",
+			  DIV_ROUND_UP(READ_ONCE(stick->keeper.grace.left_ms), 1000));
 }
 
 static void report(struct usbatxwdt_stick *stick, u32 events)
@@ -52,16 +68,18 @@ static void report(struct usbatxwdt_stick *stick, u32 events)
 	if (events & USBATXWDT_RECOVER)
 		WRITE_ONCE(stick->wants_recovery, true);
 	if (events & (USBATXWDT_RECOVER | USBATXWDT_LINK_UP | USBATXWDT_ROLE_KNOWN |
-		      USBATXWDT_TEETH_CHANGED))
+		      USBATXWDT_NEW_BLOCK))
 		stick->call_for_service();
-	if (events & USBATXWDT_TEETH_CHANGED)
-		log_teeth(stick);
+	if ((events & USBATXWDT_SENSE_FAILED) && __ratelimit(&stick->verdict_log_limit))
+		stick_log(warn, stick, "the sense wire says that this machine is off: check it");
+	if (events & USBATXWDT_NEW_VERDICT)
+		log_verdict(stick);
 	if (events & USBATXWDT_POWER_KEY)
 		usbatxwdt_key_press(stick);
 	if (events & USBATXWDT_ADOPTED)
 		stick_log(notice, stick, "found counting; fed until a program opens the watchdog");
 	if (events & USBATXWDT_IN_GRACE)
-		stick_log(notice, stick, "boot grace is running; a program must open the watchdog");
+		log_grace(stick);
 	if (events & USBATXWDT_PRETIMEOUT)
 		watchdog_notify_pretimeout(&stick->wdd);
 	if (events & USBATXWDT_BACKSTOP) {
@@ -115,6 +133,11 @@ static bool send(struct usbatxwdt_keeper *keeper, const u8 *bytes, size_t count)
 	return usbatxwdt_link_write(&stick->link, bytes, count);
 }
 
+static bool has_unread(struct usbatxwdt_keeper *keeper)
+{
+	return usbatxwdt_link_has_unread(&container_of(keeper, struct usbatxwdt_stick, keeper)->link);
+}
+
 static void link_ready(struct usbatxwdt_link *link, bool ready)
 {
 	struct usbatxwdt_stick *stick = container_of(link, struct usbatxwdt_stick, link);
@@ -124,7 +147,7 @@ static void link_ready(struct usbatxwdt_link *link, bool ready)
 	if (ready)
 		usbatxwdt_keeper_attach(&stick->keeper, now);
 	else if (lost)
-		usbatxwdt_keeper_detach(&stick->keeper);
+		usbatxwdt_keeper_detach(&stick->keeper, now);
 	usbatxwdt_stick_unlock(stick);
 
 	if (lost && !READ_ONCE(stick->retired)) {
@@ -165,13 +188,17 @@ void usbatxwdt_stick_init(struct usbatxwdt_stick *stick, const struct usbatxwdt_
 {
 	spin_lock_init(&stick->lock);
 	usbatxwdt_keeper_init(&stick->keeper, protocol, policy, send);
+	stick->keeper.has_unread = has_unread;
 	hrtimer_setup(&stick->timer, timer_expired, CLOCK_MONOTONIC, HRTIMER_MODE_ABS);
 	stick->timer_at = USBATXWDT_NEVER;
 	stick->link = (struct usbatxwdt_link){ .ready = link_ready, .receive = link_receive };
 	init_waitqueue_head(&stick->changed);
+	usbatxwdt_note_init(stick);
 	stick->call_for_service = call_for_service;
 	ratelimit_state_init(&stick->log_limit, 60 * HZ, 5);
 	ratelimit_set_flags(&stick->log_limit, RATELIMIT_MSG_ON_RELEASE);
+	ratelimit_state_init(&stick->verdict_log_limit, 60 * HZ, 12);
+	ratelimit_set_flags(&stick->verdict_log_limit, RATELIMIT_MSG_ON_RELEASE);
 	ratelimit_state_init(&stick->fit_log_limit, 60 * HZ, 3);
 	ratelimit_set_flags(&stick->fit_log_limit, RATELIMIT_MSG_ON_RELEASE);
 }
@@ -222,8 +249,10 @@ int usbatxwdt_stick_publish(struct usbatxwdt_stick *stick)
 		usbatxwdt_watchdog_unregister(stick);
 		WRITE_ONCE(stick->retired, false);
 	}
-	if (!remote && !stick->registered)
+	if (!remote && !stick->registered) {
 		err = usbatxwdt_watchdog_register(stick);
+		log_verdict(stick);
+	}
 	if (!remote && READ_ONCE(stick->keeper.answering))
 		check_grace(stick);
 	if (!err && !remote && !stick->key && READ_ONCE(facts->has_button))
@@ -240,21 +269,22 @@ void usbatxwdt_stick_exit(struct usbatxwdt_stick *stick)
 	usbatxwdt_stick_park(stick, false);
 	usbatxwdt_watchdog_unregister(stick);
 	usbatxwdt_hwmon_unregister(stick);
+	cancel_work_sync(&stick->note.eraser);
 	usbatxwdt_control_unregister(stick);
+	usbatxwdt_note_exit(stick);
 	usbatxwdt_stick_settle(stick, jiffies + msecs_to_jiffies(USBATXWDT_SETTLE_MS));
 	usbatxwdt_link_close(&stick->link);
 	hrtimer_cancel(&stick->timer);
 	usbatxwdt_key_unregister(stick);
 }
 
-/* Nothing feeds a device while the machine sleeps. Logs the reason if that would reset it. */
+/* Logs the reason if it may not. */
 bool usbatxwdt_stick_may_sleep(struct usbatxwdt_stick *stick)
 {
-	s64 now = usbatxwdt_stick_lock(stick);
-	bool counts = stick->keeper.attached || now < stick->keeper.counts_until;
+	bool may = usbatxwdt_keeper_may_sleep(&stick->keeper, usbatxwdt_stick_lock(stick));
 
 	usbatxwdt_stick_unlock(stick);
-	if (!counts || usbatxwdt_stick_can_stop(stick))
+	if (may)
 		return true;
 	stick_log(err, stick, "this device has no sure stop, and would reset the sleeping machine");
 	return false;

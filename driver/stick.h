@@ -9,6 +9,7 @@
 
 #include "keeper.h"
 #include "link.h"
+#include "note.h"
 #include "ports.h"
 
 /**
@@ -27,6 +28,8 @@
  * @call_for_service: asks the owner to look at the stick, in process context
  * @log_limit: for messages about the link
  * @fit_log_limit: for messages about the timeout
+ * @verdict_log_limit: for messages about the verdict and the grace
+ * @logged_reason: why the log has last said that nothing is guarded, or NULL
  * @was_down: the log has said that the link is down
  * @grace_checked: boot_grace has been held against the device's limit
  * @wdd: the watchdog core's view
@@ -35,6 +38,7 @@
  * @registered: with the watchdog core
  * @timeout_changed: the core's next ping comes with that, not from the feeder
  * @control: /dev/usbatxwdtN, or NULL; set under @lock
+ * @note: for its black box
  * @hwmon: its sensors, or NULL
  * @key: the power key, or NULL
  * @lifecycle_node: in the list of sticks to park
@@ -54,6 +58,8 @@ struct usbatxwdt_stick {
 	void (*call_for_service)(void);
 	struct ratelimit_state log_limit;
 	struct ratelimit_state fit_log_limit;
+	struct ratelimit_state verdict_log_limit;
+	const char *logged_reason;
 	bool was_down;
 	bool grace_checked;
 
@@ -63,6 +69,7 @@ struct usbatxwdt_stick {
 	bool registered;
 	bool timeout_changed;
 	struct usbatxwdt_control *control;
+	struct usbatxwdt_note note;
 	struct usbatxwdt_hwmon *hwmon;
 	struct input_dev *key;
 	struct list_head lifecycle_node;
@@ -95,7 +102,6 @@ void usbatxwdt_stick_await_answer(struct usbatxwdt_stick *stick, unsigned long u
 /* watchdog.c, sysfs.c and key.c */
 int usbatxwdt_watchdog_register(struct usbatxwdt_stick *stick);
 void usbatxwdt_watchdog_unregister(struct usbatxwdt_stick *stick);
-bool usbatxwdt_watchdog_no_way_out(const struct usbatxwdt_stick *stick);
 extern const struct attribute_group *usbatxwdt_groups[];
 ssize_t usbatxwdt_show_id(struct usbatxwdt_stick *stick, char *buf);
 ssize_t usbatxwdt_show_port(struct usbatxwdt_stick *stick, char *buf);

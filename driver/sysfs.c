@@ -97,6 +97,45 @@ static ssize_t pause_store(struct device *dev, struct device_attribute *attr, co
 }
 static DEVICE_ATTR_RW(pause);
 
+static ssize_t guarded_show(struct device *dev, struct device_attribute *attr, char *buf)
+{
+	struct usbatxwdt_stick *stick = stick_of(dev);
+	s64 now = usbatxwdt_stick_lock(stick);
+	enum usbatxwdt_verdict verdict = usbatxwdt_verdict(&stick->keeper, now, false);
+
+	usbatxwdt_stick_unlock(stick);
+	return sysfs_emit(buf, "%s\n", usbatxwdt_verdict_name(verdict));
+}
+static DEVICE_ATTR_RO(guarded);
+
+static ssize_t grace_show(struct device *dev, struct device_attribute *attr, char *buf)
+{
+	struct usbatxwdt_stick *stick = stick_of(dev);
+	u32 left_ms = usbatxwdt_keeper_grace_ms(&stick->keeper, usbatxwdt_stick_lock(stick));
+
+	usbatxwdt_stick_unlock(stick);
+	return sysfs_emit(buf, "%u\n", DIV_ROUND_UP(left_ms, 1000));
+}
+
+static ssize_t grace_store(struct device *dev, struct device_attribute *attr, const char *buf,
+			   size_t count)
+{
+	struct usbatxwdt_stick *stick = stick_of(dev);
+	bool was_running;
+	s64 now;
+
+	if (!sysfs_streq(buf, "0"))
+		return -EINVAL;
+	now = usbatxwdt_stick_lock(stick);
+	was_running = usbatxwdt_keeper_grace_ms(&stick->keeper, now);
+	usbatxwdt_keeper_waive_grace(&stick->keeper, now);
+	usbatxwdt_stick_unlock(stick);
+	if (was_running)
+		stick_log(notice, stick, "boot grace ended");
+	return count;
+}
+static DEVICE_ATTR_RW(grace);
+
 static ssize_t reset_reason_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
 	static const char *const names[] = { USBATXWDT_CAUSE_NAMES };
@@ -170,6 +209,8 @@ static umode_t if_native(struct kobject *kobj, struct attribute *attr, int index
 }
 
 static struct attribute *attributes[] = {
+	&dev_attr_guarded.attr,
+	&dev_attr_grace.attr,
 	&dev_attr_link.attr,
 	&dev_attr_link_errors.attr,
 	&dev_attr_protocol.attr,

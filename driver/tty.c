@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* A link over a tty that is opened from the kernel, with our line discipline. */
+#include <linux/module.h>
 #include <linux/tty.h>
 
 #include "compat.h"
@@ -16,6 +17,8 @@ static int ldisc_open(struct tty_struct *tty)
 	if (tty != READ_ONCE(opening_tty))
 		return -EPERM;
 	tty->disc_data = opening;
+	/* Or every open link would block rmmod. The module closes them itself. */
+	module_put(THIS_MODULE);
 	return 0;
 }
 
@@ -24,6 +27,8 @@ static void ldisc_close(struct tty_struct *tty)
 {
 	struct usbatxwdt_link *link = tty->disc_data;
 
+	/* For the tty layer to drop. */
+	__module_get(THIS_MODULE);
 	tty->disc_data = NULL;
 	WRITE_ONCE(link->lost, true);
 	link->ready(link, false);
@@ -38,8 +43,9 @@ static ldisc_count_t ldisc_receive(struct tty_struct *tty, const u8 *bytes,
 	return count;
 }
 
-/* No owner, or every open link would block rmmod. The module closes them itself. */
 static struct tty_ldisc_ops ldisc_ops = {
+	/* Keeps rmmod away from a program that is in the middle of TIOCSETD. */
+	.owner = THIS_MODULE,
 	.name = "usbatxwdt",
 	.open = ldisc_open,
 	.close = ldisc_close,
@@ -132,6 +138,8 @@ static int open_tty(struct usbatxwdt_link *link, const struct usbatxwdt_place *w
 		make_raw(&tty->termios, protocol);
 	tty_unlock(tty);
 	link->tty = tty;
+	if (!err && !link->udev && tty->dev && tty->dev->parent)
+		usbatxwdt_link_keep_awake(link, tty->dev->parent);
 	if (!err && protocol->moves_lines)
 		err = usbatxwdt_lines_init(link);
 	err = err ?: set_ldisc(link) ?: activate(link);

@@ -13,6 +13,7 @@
 static int usbatxwdt_start(struct watchdog_device *wdd)
 {
 	struct usbatxwdt_stick *stick = watchdog_get_drvdata(wdd);
+	enum usbatxwdt_verdict verdict;
 	bool was_running;
 	int err = 0;
 	s64 now;
@@ -24,17 +25,21 @@ static int usbatxwdt_start(struct watchdog_device *wdd)
 	wait_event(stick->changed, !READ_ONCE(stick->registering));
 	now = usbatxwdt_stick_lock(stick);
 	was_running = stick->keeper.feeder == USBATXWDT_USER;
-	if (stick->retired || !stick->registered)
+	verdict = usbatxwdt_verdict(&stick->keeper, now, true);
+	if (stick->retired || !stick->registered || stick->keeper.session.facts.remote)
 		err = -ENODEV;
 	else if (!usbatxwdt_keeper_start(&stick->keeper, now))
 		err = -ENOLINK;
 	/* The core of 6.1 would let rmmod stop a watchdog that is closed but running. */
 	if (!err && !was_running)
 		__module_get(THIS_MODULE);
+	if (!err)
+		usbatxwdt_note_review(stick);
 	usbatxwdt_stick_unlock(stick);
 
 	if (err == -ENOLINK && __ratelimit(&stick->log_limit))
-		stick_log(err, stick, "strict: not started, since the device guards nothing now");
+		stick_log(err, stick, "strict: not started, since it would not guard (%s)",
+			  usbatxwdt_verdict_name(verdict));
 	return err;
 }
 
@@ -69,6 +74,9 @@ static int usbatxwdt_ping(struct watchdog_device *wdd)
 	s64 now = usbatxwdt_stick_lock(stick);
 
 	usbatxwdt_keeper_ping(&stick->keeper, now, !stick->timeout_changed && called_by_feeder());
+	/* A feeder that dies pings once more, and its note is what explains the bite. */
+	if (!(current->flags & PF_EXITING))
+		usbatxwdt_note_review(stick);
 	stick->timeout_changed = false;
 	usbatxwdt_stick_unlock(stick);
 	return 0;
@@ -138,11 +146,6 @@ static const struct watchdog_ops usbatxwdt_ops = {
 	.set_pretimeout = usbatxwdt_set_pretimeout,
 	.get_timeleft = usbatxwdt_get_timeleft,
 };
-
-bool usbatxwdt_watchdog_no_way_out(const struct usbatxwdt_stick *stick)
-{
-	return stick->keeper.feeder == USBATXWDT_USER && test_bit(WDOG_NO_WAY_OUT, &stick->wdd.status);
-}
 
 static unsigned int boot_status(enum usbatxwdt_cause cause)
 {

@@ -1,10 +1,9 @@
 # SPDX-License-Identifier: MIT
-file(GLOB CORE_SOURCES CONFIGURE_DEPENDS core/*.cpp)
-
 function(add_core name)
-  add_library(${name} STATIC ${CORE_SOURCES})
+  file(GLOB sources CONFIGURE_DEPENDS ${CMAKE_CURRENT_FUNCTION_LIST_DIR}/core/*.cpp)
+  add_library(${name} STATIC ${sources})
   set_target_properties(${name} PROPERTIES CXX_STANDARD 14 UNITY_BUILD OFF)
-  target_include_directories(${name} PUBLIC include)
+  target_include_directories(${name} PUBLIC ${CMAKE_CURRENT_FUNCTION_LIST_DIR}/include)
   target_compile_options(${name} PRIVATE ${STRICT} -fno-exceptions -fno-rtti ${ARGN})
 endfunction()
 
@@ -27,6 +26,8 @@ if(TESTS)
   add_executable(campaigns tests/desk.cpp tests/monitor_desk.cpp ${CAMPAIGNS})
   target_link_libraries(campaigns devices core)
   add_gtests(campaigns FROM_TEST *)
+
+  add_library(micronucleus MODULE tests/micronucleus/libusb.cpp)
 
   # Images that only the tests use.
   file(GLOB_RECURSE FIRMWARE_FILES CONFIGURE_DEPENDS *.cpp *.h *.mk)

@@ -39,6 +39,8 @@ if(TESTS)
   configure_file(scenarios/schedule.cmake.in schedule.cmake @ONLY)
   set_property(DIRECTORY APPEND PROPERTY TEST_INCLUDE_FILES ${CMAKE_CURRENT_BINARY_DIR}/schedule.cmake)
 
+  add_test(NAME Released.Builds COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/guest/released)
+  set_tests_properties(Released.Builds PROPERTIES RESOURCE_GROUPS cpus:1 LABELS test-all FIXTURES_SETUP released)
   add_test(NAME Commands.demo COMMAND demo 6.1 original)
   add_test(NAME Commands.shell COMMAND ${PROJECT_SOURCE_DIR}/scripts/tests/shell $<TARGET_FILE:shell>)
   set_tests_properties(Commands.demo PROPERTIES RESOURCE_GROUPS guests:1 LABELS test COST 30)

@@ -27,9 +27,10 @@ function(add_host_test name)
   endif()
 endfunction()
 
-# add_gtests(TARGET [REAL_TIME] [FROM_TEST filter]). What the filter matches is too slow for make check.
+# add_gtests(TARGET [REAL_TIME] [FROM_TEST filter] [FROM_TEST_ALL filter]). What the filters match is
+# too slow for make check, and for make test.
 function(add_gtests target)
-  cmake_parse_arguments(PARSE_ARGV 1 tests REAL_TIME FROM_TEST "")
+  cmake_parse_arguments(PARSE_ARGV 1 tests REAL_TIME "FROM_TEST;FROM_TEST_ALL" "")
   target_link_libraries(${target} GTest::gmock_main)
   # Those in real time mostly wait, like guests.
   set(slot RESOURCE_GROUPS guests:1)
@@ -38,10 +39,12 @@ function(add_gtests target)
     # The only way to give discovered tests a launcher before CMake 3.29.
     set_target_properties(${target} PROPERTIES CROSSCOMPILING_EMULATOR "${IDLE}")
   endif()
-  gtest_discover_tests(${target} NO_PRETTY_VALUES DISCOVERY_TIMEOUT 600
-    TEST_FILTER "-${tests_FROM_TEST}" PROPERTIES ${slot} LABELS check)
+  set(discover ${target} NO_PRETTY_VALUES DISCOVERY_TIMEOUT 600 PROPERTIES ${slot} LABELS)
+  gtest_discover_tests(${discover} check TEST_FILTER "-${tests_FROM_TEST}:${tests_FROM_TEST_ALL}")
   if(tests_FROM_TEST)
-    gtest_discover_tests(${target} NO_PRETTY_VALUES DISCOVERY_TIMEOUT 600
-      TEST_FILTER "${tests_FROM_TEST}" PROPERTIES ${slot} LABELS test)
+    gtest_discover_tests(${discover} test TEST_FILTER "${tests_FROM_TEST}-${tests_FROM_TEST_ALL}")
+  endif()
+  if(tests_FROM_TEST_ALL)
+    gtest_discover_tests(${discover} test-all TEST_FILTER "${tests_FROM_TEST_ALL}")
   endif()
 endfunction()

@@ -26,9 +26,11 @@ add_executable(usbatxwdtctl ${TOOL_SOURCES})
 target_include_directories(usbatxwdtctl PRIVATE lib)
 target_compile_definitions(usbatxwdtctl PRIVATE VERSION="${PROJECT_VERSION}")
 target_compile_options(usbatxwdtctl PRIVATE ${STRICT})
-target_link_libraries(usbatxwdtctl usbatxwdt CLI11::CLI11 fmt::fmt nlohmann_json::nlohmann_json)
+target_link_libraries(usbatxwdtctl usbatxwdt CLI11::CLI11 fmt::fmt nlohmann_json::nlohmann_json
+  PkgConfig::systemd)
 
-set(units usbatxwdt-cold-restart.service usbatxwdt-disk@.service usbatxwdt-feed@.service)
+set(units usbatxwdt-cold-restart.service usbatxwdt-disk@.service usbatxwdt-end-grace@.service
+  usbatxwdt-feed@.service)
 foreach(unit ${units})
   configure_file(system/${unit}.in ${unit} @ONLY)
 endforeach()

@@ -13,15 +13,23 @@
 /* Until the device states its own. */
 #define LATE_PERMILLE 13
 #define MAX_LATE_PERMILLE 100
+/* After that, the next request brings another. */
+#define MOST_GREETINGS_LOST 3
 
 struct state {
 	struct usbatxwdt_decoder decoder;
 	bool greeted;
+	bool needs_sense;	/* even for the line */
 	u8 tries;	/* since the last reply */
+	u8 greetings_lost;
 	u16 sequence;
 };
 
 static_assert(sizeof(struct state) <= sizeof(((struct usbatxwdt_session *)0)->state));
+
+#define WIRE_SIZE(payload) \
+	(2 + 2 * (USBATXWDT_HEADER_SIZE + sizeof(struct payload) + USBATXWDT_CRC_SIZE))
+static_assert(WIRE_SIZE(usbatxwdt_hello) + WIRE_SIZE(usbatxwdt_ping) <= USBATXWDT_MAX_REQUEST);
 
 static u32 nominal_ms(u32 step)
 {
@@ -44,10 +52,15 @@ static size_t put_ping(struct state *state, u8 *bytes, const struct usbatxwdt_re
 		.unix_time = cpu_to_le32(ktime_get_real_seconds()),
 	};
 
-	if (request->keepalive)
-		ping.flags |= USBATXWDT_PING_KEEPALIVE;
+	/* The window doesn't judge a reboot's announcement. */
 	if (request->verb == USBATXWDT_GRACE)
 		ping.flags |= USBATXWDT_PING_GRACE;
+	else if (request->keepalive)
+		ping.flags |= USBATXWDT_PING_KEEPALIVE;
+	else if (request->refresh)
+		ping.flags |= USBATXWDT_PING_REFRESH;
+	if (request->holds_grace)
+		ping.flags |= USBATXWDT_PING_GRACE | USBATXWDT_PING_HOLD;
 	if (request->boot_grace >= 0) {
 		ping.flags |= USBATXWDT_PING_OWN_GRACE;
 		ping.boot_grace_s = cpu_to_le16(request->boot_grace);
@@ -77,7 +90,8 @@ static size_t encode(struct usbatxwdt_session *session, u8 *bytes)
 	return count;
 }
 
-static void learn_identity(struct usbatxwdt_facts *facts, const struct usbatxwdt_identity *identity,
+static void learn_identity(struct usbatxwdt_facts *facts, struct state *state,
+			   const struct usbatxwdt_identity *identity,
 			   const struct usbatxwdt_status *status)
 {
 	u16 capabilities = le16_to_cpu(identity->capabilities);
@@ -90,6 +104,9 @@ static void learn_identity(struct usbatxwdt_facts *facts, const struct usbatxwdt
 	facts->monitors = capabilities & (USBATXWDT_CAN_MONITOR | USBATXWDT_CAN_UPDATE);
 	if (le16_to_cpu(status->flags) & USBATXWDT_FLAG_UPDATING)
 		return;
+	/* Old firmware leaves a machine that reads "off" alone. An ATtiny85 has one wire for both. */
+	state->needs_sense = le16_to_cpu(identity->firmware_version) < USBATXWDT_FIRMWARE_0_2 ||
+			     identity->board == USBATXWDT_BOARD_ATTINY85;
 	facts->has_button = capabilities & USBATXWDT_CAN_BUTTON;
 	if (identity->late_permille <= MAX_LATE_PERMILLE)
 		facts->steps.long_permille = identity->late_permille;
@@ -105,13 +122,25 @@ static u16 alarms_in(u16 flags)
 	       (flags & USBATXWDT_FLAG_RAIL_HIGH ? WDIOF_POWEROVER : 0);
 }
 
-static void learn_status(struct usbatxwdt_facts *facts, const struct usbatxwdt_status *status)
+/* The device believes that this machine is off, and not by its own doing. */
+static bool reads_off(const struct usbatxwdt_status *status)
+{
+	u16 asked = USBATXWDT_FLAG_SENSED | USBATXWDT_FLAG_POWER_GOOD | USBATXWDT_FLAG_REMOTE;
+
+	return (le16_to_cpu(status->flags) & asked) == USBATXWDT_FLAG_SENSED &&
+	       status->state < USBATXWDT_STATE_ACTING;
+}
+
+static void learn_status(struct usbatxwdt_facts *facts, const struct state *state,
+			 const struct usbatxwdt_status *status)
 {
 	u16 flags = le16_to_cpu(status->flags);
 
-	facts->in_grace = status->state == USBATXWDT_STATE_GRACE ||
-			  status->state == USBATXWDT_STATE_TESTING;
-	facts->counting = facts->in_grace || status->state == USBATXWDT_STATE_ARMED;
+	facts->in_grace = status->state == USBATXWDT_STATE_GRACE;
+	facts->counting = status->state != USBATXWDT_STATE_IDLE &&
+			  status->state < USBATXWDT_STATE_ACTING;
+	facts->left_ms = clamp_t(u32, le32_to_cpu(status->left_ms), 1, 2 * USBATXWDT_MAX_TTL_MS);
+	facts->told_state = true;
 	facts->alarms = alarms_in(flags);
 	facts->updating = flags & USBATXWDT_FLAG_UPDATING;
 	if (facts->updating)
@@ -119,7 +148,10 @@ static void learn_status(struct usbatxwdt_facts *facts, const struct usbatxwdt_s
 	facts->remote = flags & USBATXWDT_FLAG_REMOTE;
 	facts->jumper = flags & USBATXWDT_FLAG_JUMPER;
 	facts->at_limit = flags & USBATXWDT_FLAG_LIMIT;
-	facts->senses_power = flags & USBATXWDT_FLAG_SENSED;
+	facts->held_off = status->state == USBATXWDT_STATE_HELD_OFF;
+	facts->sense_wrong = reads_off(status) || (flags & USBATXWDT_FLAG_SENSE_WRONG);
+	facts->blind = (flags & USBATXWDT_FLAG_BLIND) || (facts->sense_wrong && state->needs_sense);
+	facts->senses_power = (flags & USBATXWDT_FLAG_SENSED) && !facts->sense_wrong;
 	facts->power_good = flags & USBATXWDT_FLAG_POWER_GOOD;
 	facts->reset_count = le16_to_cpu(status->reset_count);
 	facts->boot_grace_s = le16_to_cpu(status->boot_grace_s);
@@ -129,13 +161,20 @@ static void learn_status(struct usbatxwdt_facts *facts, const struct usbatxwdt_s
 	facts->key_count = status->key_presses;
 }
 
-static bool contradicts(const struct usbatxwdt_status *status, enum usbatxwdt_verb verb)
+static bool contradicts(const struct usbatxwdt_status *status,
+			const struct usbatxwdt_request *request)
 {
+	enum usbatxwdt_verb verb = request->verb;
+
 	if (le16_to_cpu(status->flags) & USBATXWDT_FLAG_UPDATING)
 		return false;
 	if (verb == USBATXWDT_STOP)
 		return status->state == USBATXWDT_STATE_ARMED;
-	return verb != USBATXWDT_ASK && status->state == USBATXWDT_STATE_IDLE;
+	if (verb != USBATXWDT_ARM || request->holds_grace)
+		return false;
+	/* A ping proves the sense wire wrong, and ends a grace that an action has started. */
+	return reads_off(status) || status->state == USBATXWDT_STATE_IDLE ||
+	       status->state == USBATXWDT_STATE_GRACE;
 }
 
 static enum usbatxwdt_answer decode(struct usbatxwdt_session *session, u8 byte)
@@ -156,14 +195,13 @@ static enum usbatxwdt_answer decode(struct usbatxwdt_session *session, u8 byte)
 		return USBATXWDT_NOTHING;
 	if (frame->code == USBATXWDT_CMD_HELLO) {
 		state->greeted = true;
-		learn_identity(&session->facts, (const void *)frame->payload, status);
+		learn_identity(&session->facts, state, (const void *)frame->payload, status);
 	}
 	if (state->greeted)
-		learn_status(&session->facts, status);
+		learn_status(&session->facts, state, status);
 
 	if (usbatxwdt_access_of(frame->code) != USBATXWDT_ACCESS_FEEDER)
-		return contradicts(status, session->request.verb) ? USBATXWDT_WRONG
-								  : USBATXWDT_NOTHING;
+		return contradicts(status, &session->request) ? USBATXWDT_WRONG : USBATXWDT_NOTHING;
 	if (le16_to_cpu(frame->sequence) != state->sequence)
 		return USBATXWDT_NOTHING;
 	state->tries = 0;
@@ -172,6 +210,11 @@ static enum usbatxwdt_answer decode(struct usbatxwdt_session *session, u8 byte)
 	/* A busy device is in the middle of an action, and says when that has ended. */
 	if (frame->result != USBATXWDT_OK && frame->result != USBATXWDT_BUSY)
 		return USBATXWDT_WRONG;
+	/* Without the greeting's reply, no status counts. */
+	if (!state->greeted && state->greetings_lost < MOST_GREETINGS_LOST) {
+		state->greetings_lost++;
+		return USBATXWDT_MORE;
+	}
 	return USBATXWDT_DONE;
 }
 

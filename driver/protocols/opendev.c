@@ -29,6 +29,7 @@ struct state {
 };
 
 static_assert(sizeof(struct state) <= sizeof(((struct usbatxwdt_session *)0)->state));
+static_assert(2 + PRO2_SETTINGS <= USBATXWDT_MAX_REQUEST);
 
 static const char digits[] = "0123456789ABCDEF";
 
@@ -81,6 +82,12 @@ static size_t encode(struct usbatxwdt_session *session, u8 *bytes)
 	return count;
 }
 
+/* The other modes are off, and plain outputs. */
+static bool resets_or_cycles(char channel_mode)
+{
+	return channel_mode == '1' || channel_mode == '2';
+}
+
 static bool take_settings(struct usbatxwdt_facts *facts, struct state *state, const char *text,
 			  u8 length)
 {
@@ -103,9 +110,10 @@ static bool take_settings(struct usbatxwdt_facts *facts, struct state *state, co
 		state->writes = 0;
 	if (state->writes == MOST_WRITES && facts->stored_step)
 		facts->steps.first = facts->steps.last = facts->stored_step;
-	/* It answers pings with both channels off, or with a timeout of 0. */
+	/* It answers pings with no channel that acts, or with a timeout of 0. */
 	facts->misconfigured = (state->writes == MOST_WRITES && !facts->stored_step) ||
-			       (length == PRO2_SETTINGS && !memcmp(text + FIRST_CHANNEL, "00", 2));
+			       (length == PRO2_SETTINGS && !resets_or_cycles(text[FIRST_CHANNEL]) &&
+				!resets_or_cycles(text[FIRST_CHANNEL + 1]));
 	return true;
 }
 
@@ -118,7 +126,11 @@ static enum usbatxwdt_answer take_line(struct usbatxwdt_session *session, struct
 
 	if (letter == 'A' && state->asked == 'U') {
 		state->pinged = true;
-		return next_request(session, state) == 'U' ? USBATXWDT_DONE : USBATXWDT_MORE;
+		if (next_request(session, state) != 'U')
+			return USBATXWDT_MORE;
+		/* A shorter timeout must never meet a timer that has run since then. */
+		state->pinged = false;
+		return USBATXWDT_DONE;
 	}
 	if (letter == 'F' && (state->asked == 'F' || state->asked == 'W') &&
 	    take_settings(&session->facts, state, text, length)) {

@@ -23,6 +23,7 @@ struct state {
 	u8 asked;		/* the code of the request that is out */
 	u8 probes;		/* since the last one that was answered */
 	u8 writes;		/* likewise */
+	u8 rounds;		/* of writes that were given up, likewise */
 	u8 settings_read;
 	bool dtr_dropped;
 	bool ours;		/* known anew for each attach, since boards can be swapped */
@@ -32,6 +33,7 @@ struct state {
 };
 
 static_assert(sizeof(struct state) <= sizeof(((struct usbatxwdt_session *)0)->state));
+static_assert(USBATXWDT_PIC_REQUEST_SIZE <= USBATXWDT_MAX_REQUEST);
 
 static u32 nominal_ms(u32 step)
 {
@@ -88,6 +90,8 @@ static size_t encode_for_original(struct usbatxwdt_session *session, struct stat
 		session->facts.stored_step = step;
 	if (step == session->facts.stored_step)
 		return state->ignores_probes ? feed_unanswered(session, bytes) : probe(state, bytes);
+	/* If the reply gets lost, the board may have either. */
+	session->facts.stored_step = 0;
 	state->written = step;
 	state->writes++;
 	return ask(state, bytes, WRITE_TIMEOUT, step);
@@ -148,6 +152,7 @@ static enum usbatxwdt_answer take_from_ours(struct usbatxwdt_facts *facts, struc
 		return USBATXWDT_MORE;
 	}
 	facts->in_grace = result & USBATXWDT_PIC_IN_GRACE;
+	facts->boot_hangs = result >> USBATXWDT_PIC_BOOT_HANGS_SHIFT;
 	facts->counting = result & (USBATXWDT_PIC_ARMED | USBATXWDT_PIC_IN_GRACE);
 	return USBATXWDT_DONE;
 }
@@ -161,8 +166,14 @@ static enum usbatxwdt_answer take_from_original(struct usbatxwdt_session *sessio
 		state->ignores_probes |= !was_known;
 		session->facts.stored_step = state->written;
 		state->written = 0;
+		state->rounds = 0;
 	} else if (state->asked != PROBE || code < USBATXWDT_PIC_ANY_ERROR) {
 		return USBATXWDT_NOTHING;
+	} else if (state->written && state->writes == MOST_TRIES && state->rounds < MOST_TRIES) {
+		/* It can be heard after all, so those writes may never have arrived. */
+		state->rounds++;
+		state->writes = 0;
+		session->facts.stored_step = 0;
 	}
 	state->probes = 0;
 	learn_firmware(&session->facts, state, false);

@@ -13,6 +13,8 @@
 
 #define UNIT_MS 1024
 #define LONGEST_STEP 8
+/* Idle reads like a timer about to fire, so a stop is proved from a long one. */
+#define PROVEN_STOP "8?0?"
 
 struct state {
 	u8 level;	/* the reply's first byte, while its second is awaited */
@@ -20,6 +22,7 @@ struct state {
 };
 
 static_assert(sizeof(struct state) <= sizeof(((struct usbatxwdt_session *)0)->state));
+static_assert(sizeof(PROVEN_STOP) <= USBATXWDT_MAX_REQUEST);
 
 static u32 units_of(u32 step)
 {
@@ -43,9 +46,8 @@ static size_t encode(struct usbatxwdt_session *session, u8 *bytes)
 
 	state->last_units = 0;
 	if (session->request.verb == USBATXWDT_STOP) {
-		/* Idle reads like a timer about to fire, so prove it from a long one. */
-		memcpy(bytes, "8?0?", 4);
-		return 4;
+		memcpy(bytes, PROVEN_STOP, strlen(PROVEN_STOP));
+		return strlen(PROVEN_STOP);
 	}
 
 	bytes[0] = '0' + session->request.step;
@@ -77,6 +79,8 @@ static enum usbatxwdt_answer judge(struct usbatxwdt_session *session, bool low, 
 			return USBATXWDT_WRONG;
 	}
 	session->facts.counting = units;
+	/* It rounds down. */
+	session->facts.left_ms = (units + 1) * UNIT_MS;
 	return USBATXWDT_DONE;
 }
 

@@ -83,7 +83,9 @@ bool Actor::poll(uint8_t elapsed_ms, const Settings &settings, bool host_on, boo
 
     const bool ends_early =
         (phase_ == Phase::recording && !recording) ||
-        (with::power_switching && phase_ == Phase::checking && host_on) ||
+        // A host that runs again must be guarded again, and no ping counts until we are done.
+        (with::power_switching && (phase_ == Phase::resting || phase_ == Phase::checking) &&
+         host_on) ||
         (phase_ == Phase::asserting && action() == USBATXWDT_ACTION_BUTTON && !host_on);
     if (count_down(left_ms_, elapsed_ms) || ends_early)
         next_phase(settings, host_on);

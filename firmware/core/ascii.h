@@ -5,10 +5,12 @@
 
 namespace usbatxwdt {
 
-// The front end for the commands of Willy Tarreau's original stick.
+// The front end for the commands of Willy Tarreau's original stick. On our own boards a burst of
+// text counts only if it holds nothing else, so that a getty or a modem probe arms nothing.
 class AsciiFrontEnd {
 public:
-    void poll(uint8_t elapsed_ms) { count_down(deaf_ms_, elapsed_ms); }
+    // Returns whether commands have run.
+    bool poll(Device &device, uint8_t elapsed_ms);
     void receive(Device &device, uint8_t byte);
     int transmit();
 
@@ -16,14 +18,28 @@ private:
     // Each is known by its last letter.
     enum class Prefix : uint8_t { none, l = 'L', o = 'O', of = 'F', r = 'R', rs = 'S' };
 
+    struct Request {
+        uint8_t code; // 0 for none
+        uint8_t argument;
+    };
+
+    static Request completed(Prefix prefix, uint8_t byte);
     static Prefix extended(Prefix prefix, uint8_t byte);
-    void run(Device &device, usbatxwdt_frame &frame);
+    void spoil_burst(uint8_t deaf_ms);
+    void add_to_burst(Request request);
+    void run(Device &device, Request request);
 
     Prefix prefix_;
     uint8_t deaf_ms_;
     uint8_t unsent_;
     uint8_t level_;
     uint8_t units_;
+
+    uint8_t burst_ends_in_ms_;
+    uint16_t burst_due_in_ms_;
+    uint8_t burst_size_;
+    // The last action, the last LED command and the last question, in their order.
+    Request burst_[3];
 };
 
 } // namespace usbatxwdt

@@ -14,10 +14,12 @@ using Result = usbatxwdt_result;
 // The guard's padding, and a clock that runs 0.5 % slow.
 constexpr uint8_t late_permille = 13;
 
-constexpr uint16_t build_capabilities = (with::strap ? USBATXWDT_CAN_STRAP : 0) |
-                                        (with::window ? 0 : USBATXWDT_LACKS_WINDOW) |
-                                        (with::self_tests ? 0 : USBATXWDT_LACKS_SELF_TESTS) |
-                                        (with::snapshot ? 0 : USBATXWDT_LACKS_SNAPSHOT);
+constexpr uint16_t build_capabilities =
+    (with::strap ? USBATXWDT_CAN_STRAP : 0) | (with::window ? 0 : USBATXWDT_LACKS_WINDOW) |
+    (with::self_tests ? 0 : USBATXWDT_LACKS_SELF_TESTS) |
+    (with::snapshot ? 0 : USBATXWDT_LACKS_SNAPSHOT) | (with::bursts ? 0 : USBATXWDT_LACKS_BURSTS) |
+    (with::grace_rules ? 0 : USBATXWDT_LACKS_DOUBLING) |
+    (with::distrust ? 0 : USBATXWDT_LACKS_DISTRUST);
 
 template <typename Payload> Payload &reply_with(Frame &frame)
 {
@@ -36,6 +38,7 @@ Result run_OPERATION(Device &device, Frame &frame)
 
 Result run_CLEAR_FAULTS(Device &device, Frame & /*frame*/)
 {
+    device.store.set_boot_hangs(0);
     return device.guard.clear_bites();
 }
 
@@ -81,10 +84,7 @@ Result run_READ_SETTINGS(Device &device, Frame &frame)
 
 Result run_WRITE_SETTINGS(Device &device, Frame &frame)
 {
-    // An action relies on the wiring that it began with.
-    if (!device.guard.state().actor.idle())
-        return USBATXWDT_BUSY;
-    return device.store.save(payload_of<Settings>(frame));
+    return device.guard.change_settings(payload_of<Settings>(frame));
 }
 
 Result run_READ_RECORD(Device &device, Frame &frame)
@@ -156,7 +156,7 @@ bool has_access(uint8_t asked, usbatxwdt_access wanted)
 {
 #define OR_HAS(name, code, length, access)                                                         \
     || (is_built(code) && USBATXWDT_ACCESS_##access == wanted && asked == (code))
-    return false USBATXWDT_COMMANDS(OR_HAS);
+    return false USBATXWDT_COMMANDS(OR_HAS); // NOLINT(readability-simplify-boolean-expr)
 }
 
 Result run_command(Device &device, Frame &frame)

@@ -88,10 +88,12 @@ uint8_t usbatxwdt_core_poll(usbatxwdt_core *core, uint8_t elapsed_ms, uint8_t in
 
     if (with::self_tests)
         device.clock_ms += elapsed_ms;
-    self.ascii.poll(elapsed_ms);
     if (device.panel.poll(elapsed_ms, inputs, device.store.settings()))
         device.guard.switch_off(USBATXWDT_CAUSE_CASE_BUTTON, USBATXWDT_ACTION_BUTTON);
     device.guard.poll(elapsed_ms);
+    // After the time has passed, which would otherwise be taken off a new deadline.
+    if (self.ascii.poll(device, elapsed_ms))
+        self.chores_in_ms = 0;
 
     // The pins never get ahead of the snapshot.
     const uint8_t outputs = device.guard.outputs();

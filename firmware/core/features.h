@@ -34,6 +34,13 @@ constexpr bool window = !small_build;
 constexpr bool self_tests = !small_build;
 // The deadline survives a reset of the chip.
 constexpr bool snapshot = !small_build;
+// Text waits for the end of its burst, and counts only if all of that is commands.
+constexpr bool bursts = !small_build;
+// A grace doubles, a change of the settings ends it, and giving up is recorded. Every build gives
+// up.
+constexpr bool grace_rules = !small_build;
+// Pings can prove the sense wire wrong. Every build pulls the line whatever that says.
+constexpr bool distrust = !small_build;
 // The jumper's pin can arm the stick at power-up instead.
 constexpr bool strap = small_build;
 

@@ -9,7 +9,7 @@ namespace usbatxwdt {
 namespace {
 
 // Fills the status. Returns the CRC of all but the time left, whose passing is no news.
-uint16_t news_of(const Device &device, usbatxwdt_status &status)
+OUT_OF_LINE uint16_t news_of(const Device &device, usbatxwdt_status &status)
 {
     device.guard.describe(status);
     return usbatxwdt_crc(0, &status, sizeof status - sizeof status.left_ms);

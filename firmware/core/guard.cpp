@@ -14,7 +14,10 @@ using Goal = Actor::Goal;
 constexpr uint8_t longest_step = 8;
 // A keepalive that came too soon may be the 'V' of a magic close, so a stop gets this long.
 constexpr uint16_t too_early_ms = 500;
-constexpr uint16_t host_off_ms = 2000;
+// So that a machine on which no feeder will come is not reset for ever.
+constexpr uint8_t boot_hangs_to_give_up = 5;
+constexpr uint16_t boot_hangs_clear_s = 600;
+constexpr uint32_t longest_grace_ms = 65535UL * 1008;
 
 // 0.8 % more, so that a clock that runs 0.5 % fast is still not early.
 constexpr uint16_t padded_second_ms = 1008;
@@ -74,7 +77,6 @@ const Panel &Guard::panel() const
 void Guard::start_cold()
 {
     Record &record = state_.record;
-    state_.host_off_in_ms = host_off_ms;
     if (!store().read(0, record))
         record = Record{};
 
@@ -89,14 +91,18 @@ void Guard::start_cold()
     record.elapsed_s = 0;
     record.unix_time = 0;
 
-    if (option(settings(), USBATXWDT_OPTION_STRAP) && panel().is_set(USBATXWDT_IN_JUMPER)) {
+    // At the limit, switching the PC off may have cut our power, and would do so for ever.
+    if (option(settings(), USBATXWDT_OPTION_STRAP) && panel().is_set(USBATXWDT_IN_JUMPER) &&
+        !at_limit()) {
         record.boot_grace_s = settings().boot_grace_s;
         start_grace();
     }
     if (!store().owed())
         return;
     // Our own action cut our power, or the mains failed during it.
-    state_.own_grace = true;
+    state_.expiry_cause = record.cause;
+    // The stored grace may yet be changed, and only another one came from the host.
+    state_.own_grace = record.boot_grace_s != settings().boot_grace_s;
     if (with::power_switching)
         state_.power_on_due |= record.action != USBATXWDT_ACTION_RESET;
     action_ended(record.action, Goal::restart);
@@ -119,7 +125,9 @@ void Guard::poll(uint8_t elapsed_ms)
         state_.actor.cancel();
         store().set_owed(false);
     }
-    if (state_.mode != USBATXWDT_STATE_IDLE && count_down(state_.left_ms, elapsed_ms)) {
+    watch_host(elapsed_ms);
+    const bool held = state_.mode == USBATXWDT_STATE_GRACE && jumper();
+    if (state_.mode != USBATXWDT_STATE_IDLE && !held && count_down(state_.left_ms, elapsed_ms)) {
         bite(state_.expiry_cause);
         elapsed_ms = 0;
     }
@@ -129,7 +137,6 @@ void Guard::poll(uint8_t elapsed_ms)
         action_ended(state_.actor.action(), state_.actor.goal());
     if (awaited_record && !state_.actor.awaits_record())
         restart_stopwatch();
-    watch_host(elapsed_ms);
 }
 
 void Guard::restart_stopwatch()
@@ -155,33 +162,64 @@ void Guard::keep_time(uint8_t elapsed_ms)
         count_up(&state_.record.unix_time);
 }
 
-// A PC that went off must not find a timer running when it is switched on again.
+// A timer runs on while sense says "off", since the wire may only be loose.
 void Guard::watch_host(uint8_t elapsed_ms)
 {
-    if (host_on() || !state_.actor.idle()) {
-        state_.host_off_in_ms = host_off_ms;
-        if (with::power_switching)
-            state_.power_on_due = false;
-    } else if (state_.host_off_in_ms != 0 && count_down(state_.host_off_in_ms, elapsed_ms)) {
-        if (with::power_switching && state_.cold_restart_s != 0 && !jumper())
-            return act(USBATXWDT_CAUSE_COMMAND, strongest_action(settings()), Goal::restart);
-        if (with::power_switching && state_.power_on_due && !jumper()) {
-            state_.actor.begin(USBATXWDT_ACTION_BUTTON, Goal::on);
-            return;
-        }
-        if (state_.mode == USBATXWDT_STATE_ARMED) {
-            state_.next_reason = USBATXWDT_CAUSE_POWER_LOST;
-            write_record(USBATXWDT_CAUSE_POWER_LOST, USBATXWDT_ACTION_NONE);
-        }
-        stop();
+    const bool acting = !state_.actor.idle();
+    if (with::power_switching && (host_on() || acting))
+        state_.power_on_due = false;
+    const Sense::Change change = state_.sense.poll(elapsed_ms, host_on(), acting);
+    if (change == Sense::Change::came_back)
+        host_came_back();
+    else if (with::power_switching && change == Sense::Change::went_off && !jumper())
+        host_went_off();
+}
+
+void Guard::host_went_off()
+{
+    if (state_.cold_restart_s != 0) {
+        act(USBATXWDT_CAUSE_COMMAND, strongest_action(settings()), Goal::restart);
+    } else if (state_.power_on_due) {
+        state_.sense.expect_on();
+        state_.actor.begin(USBATXWDT_ACTION_BUTTON, Goal::on);
     }
+}
+
+// Only now is it sure that the PC was off. This is a new boot, which no timer may cut short.
+void Guard::host_came_back()
+{
+    Record &record = state_.record;
+    const bool has_bitten = with::distrust && state_.bit_while_off;
+    if (has_bitten) {
+        record.reset_count--;
+        if (record.bites != 0)
+            record.bites--;
+    }
+    if (state_.mode == USBATXWDT_STATE_ARMED || has_bitten) {
+        state_.next_reason = USBATXWDT_CAUSE_POWER_LOST;
+        write_record(USBATXWDT_CAUSE_POWER_LOST, USBATXWDT_ACTION_NONE);
+        restart_stopwatch();
+    }
+    if (has_bitten)
+        state_.bit_while_off = false;
+    stop();
+}
+
+// For what only a running host sends. While we act, "off" may be our own doing.
+void Guard::doubt_sense()
+{
+    if (!with::distrust || host_on() || remote() || !state_.actor.idle())
+        return;
+    state_.sense.distrust();
+    state_.bit_while_off = false;
 }
 
 void Guard::hello(uint32_t host_uptime_s)
 {
     // This host's restarts say nothing about the machine that we are wired to.
-    if (option(settings(), USBATXWDT_OPTION_REMOTE))
+    if (remote())
         return;
+    doubt_sense();
     // A host that has been up for less than the time since its last hello has restarted.
     // A bus reset proves nothing. The margin is for the error of our clock.
     const bool restarted = host_uptime_s + host_uptime_s / 64 + 1 < state_.since_hello_s;
@@ -219,7 +257,11 @@ OUT_OF_LINE void Guard::arm(usbatxwdt_state mode, uint32_t ttl_ms)
         state_.failed_action = USBATXWDT_ACTION_NONE;
 
     const uint16_t clear_s = settings().limit_clear_s;
-    if (mode == USBATXWDT_STATE_ARMED && clear_s != 0 && state_.record.elapsed_s >= clear_s)
+    if (mode != USBATXWDT_STATE_ARMED)
+        return;
+    if (state_.record.elapsed_s >= boot_hangs_clear_s)
+        store().set_boot_hangs(0);
+    if (clear_s != 0 && state_.record.elapsed_s >= clear_s)
         clear_bites();
 }
 
@@ -230,24 +272,18 @@ usbatxwdt_result Guard::ping(const usbatxwdt_ping &ping)
     // A host lives on for 4 s of a held button, and must not leave it half done.
     if (!state_.actor.idle())
         return USBATXWDT_BUSY;
+    doubt_sense();
 
     const bool grace = has_all(ping.flags, USBATXWDT_PING_GRACE);
-    if (with::self_tests && state_.mode == USBATXWDT_STATE_TESTING && !grace)
+    const bool hold = with::grace_rules && has_all(ping.flags, USBATXWDT_PING_HOLD);
+    if (hold) {
+        if (state_.mode != USBATXWDT_STATE_GRACE)
+            return USBATXWDT_OK;
+    } else if ((with::self_tests && state_.mode == USBATXWDT_STATE_TESTING && !grace) ||
+               (with::window && !passes_window(ping))) {
         return USBATXWDT_OK;
-
-    const bool keepalive = has_all(ping.flags, USBATXWDT_PING_KEEPALIVE);
-    if (with::window && keepalive && state_.mode == USBATXWDT_STATE_ARMED) {
-        if (state_.expiry_cause == USBATXWDT_CAUSE_TOO_EARLY)
-            return USBATXWDT_OK;
-        if (state_.window_left_ms != 0) {
-            arm(USBATXWDT_STATE_ARMED, too_early_ms);
-            state_.expiry_cause = USBATXWDT_CAUSE_TOO_EARLY;
-            return USBATXWDT_OK;
-        }
     }
 
-    if (with::window)
-        state_.window_left_ms = keepalive ? settings().window_ms : 0;
     state_.by_frames = true;
     state_.next_reason = USBATXWDT_CAUSE_NONE;
     state_.own_grace = has_all(ping.flags, USBATXWDT_PING_OWN_GRACE);
@@ -257,7 +293,31 @@ usbatxwdt_result Guard::ping(const usbatxwdt_ping &ping)
     if (grace)
         restart_stopwatch();
     arm(grace ? USBATXWDT_STATE_GRACE : USBATXWDT_STATE_ARMED, padded(ping.ttl_ms));
+    if (with::grace_rules && grace && !hold)
+        adjust_grace();
     return USBATXWDT_OK;
+}
+
+// Returns false if this ping, or one before it, has come too early.
+bool Guard::passes_window(const usbatxwdt_ping &ping)
+{
+    const bool keepalive = has_all(ping.flags, USBATXWDT_PING_KEEPALIVE);
+    const bool refresh = has_all(ping.flags, USBATXWDT_PING_REFRESH);
+    if (state_.mode == USBATXWDT_STATE_ARMED) {
+        if ((keepalive || refresh) && state_.expiry_cause == USBATXWDT_CAUSE_TOO_EARLY)
+            return false;
+        if (keepalive && state_.window_left_ms != 0) {
+            arm(USBATXWDT_STATE_ARMED, too_early_ms);
+            state_.expiry_cause = USBATXWDT_CAUSE_TOO_EARLY;
+            return false;
+        }
+        if (refresh)
+            return true;
+    }
+    // No keepalive could be on time for a window that is as long as the timeout.
+    const bool fits = settings().window_ms / 1000 < ping.timeout_s;
+    state_.window_left_ms = keepalive && fits ? settings().window_ms : 0;
+    return true;
 }
 
 // As on the original. The other actions can't be broken off without leaving the PC off.
@@ -274,6 +334,7 @@ usbatxwdt_result Guard::arm_step(uint8_t step)
 {
     if (step > longest_step)
         return USBATXWDT_BAD_VALUE;
+    doubt_sense();
     release_line();
     if (with::power_switching && !state_.actor.idle())
         return USBATXWDT_BUSY;
@@ -290,7 +351,7 @@ usbatxwdt_result Guard::arm_step(uint8_t step)
     return USBATXWDT_OK;
 }
 
-usbatxwdt_result Guard::may_act() const
+BY_POINTER usbatxwdt_result Guard::may_act() const
 {
     if (jumper())
         return USBATXWDT_JUMPER_IN;
@@ -314,9 +375,10 @@ usbatxwdt_result Guard::restart(uint8_t action)
 {
     if (action > USBATXWDT_ACTION_RELAY)
         return USBATXWDT_BAD_VALUE;
+    const bool blind = state_.sense.distrusted();
     if (action == USBATXWDT_ACTION_NONE)
-        action = chosen_action(settings());
-    if (!can_do(settings(), action))
+        action = blind ? uint8_t{USBATXWDT_ACTION_RESET} : chosen_action(settings());
+    if (!can_do(settings(), action) || (blind && action != USBATXWDT_ACTION_RESET))
         return USBATXWDT_NOT_WIRED;
     const usbatxwdt_result result = may_act();
     if (result == USBATXWDT_OK)
@@ -328,6 +390,8 @@ usbatxwdt_result Guard::switch_off(usbatxwdt_cause cause, uint8_t action)
 {
     if (state_.actor.holds_off() && (!with::power_switching || state_.actor.action() == action))
         return USBATXWDT_OK;
+    if (state_.sense.distrusted() && action != USBATXWDT_ACTION_RESET)
+        return USBATXWDT_NOT_WIRED;
     release_line();
     const usbatxwdt_result result = may_act();
     if (result == USBATXWDT_OK)
@@ -340,7 +404,7 @@ usbatxwdt_result Guard::switch_on()
     const bool line_was_pulled = has_all(state_.actor.outputs(), USBATXWDT_OUT_LINE);
     stop();
     release_line();
-    if (state_.actor.idle() && (line_was_pulled || host_on()))
+    if (state_.actor.idle() && (line_was_pulled || host_on() || state_.sense.distrusted()))
         return USBATXWDT_OK;
     if (!with::power_switching)
         return USBATXWDT_NOT_WIRED;
@@ -363,7 +427,7 @@ usbatxwdt_result Guard::cold_restart(uint16_t within_s)
     if (within_s != 0) {
         if (jumper())
             return USBATXWDT_JUMPER_IN;
-        if (strongest_action(settings()) == USBATXWDT_ACTION_RESET)
+        if (strongest_action(settings()) == USBATXWDT_ACTION_RESET || state_.sense.distrusted())
             return USBATXWDT_NOT_WIRED;
         // With this record the power-on is owed, even if we lose our own power meanwhile.
         if (!state_.own_grace)
@@ -386,6 +450,19 @@ OUT_OF_LINE usbatxwdt_result Guard::clear_bites()
     return USBATXWDT_OK;
 }
 
+usbatxwdt_result Guard::change_settings(const Settings &changed)
+{
+    // An action relies on the wiring that it began with.
+    if (!state_.actor.idle())
+        return USBATXWDT_BUSY;
+    const bool had_grace = settings().boot_grace_s != 0;
+    const usbatxwdt_result result = store().save(changed);
+    if (with::grace_rules && state_.mode == USBATXWDT_STATE_GRACE &&
+        (remote() || (had_grace && settings().boot_grace_s == 0)))
+        stop();
+    return result;
+}
+
 bool Guard::jumper() const
 {
     return panel().jumper() && !option(settings(), USBATXWDT_OPTION_STRAP);
@@ -393,7 +470,8 @@ bool Guard::jumper() const
 
 bool Guard::at_limit() const
 {
-    return settings().bite_limit != 0 && state_.record.bites >= settings().bite_limit;
+    // A limit of 0 wraps round, and is never reached.
+    return state_.record.bites > static_cast<uint8_t>(settings().bite_limit - 1);
 }
 
 void Guard::bite(uint8_t cause)
@@ -402,8 +480,14 @@ void Guard::bite(uint8_t cause)
     const bool gives_up = counts && at_limit();
 
     stop();
-    if (jumper() || !host_on() || (gives_up && !option(settings(), USBATXWDT_OPTION_OFF_AT_LIMIT)))
-        return write_record(cause, USBATXWDT_ACTION_NONE);
+    if (jumper() ||
+        (gives_up && !(option(settings(), USBATXWDT_OPTION_OFF_AT_LIMIT) && host_on()))) {
+        // One record stands for the whole run, or the real bite would be pushed out.
+        if (state_.record.action != USBATXWDT_ACTION_NONE ||
+            static_cast<uint8_t>(state_.record.cause - 1) >= USBATXWDT_CAUSE_SELF_TEST)
+            write_record(cause, USBATXWDT_ACTION_NONE);
+        return;
+    }
 
     uint8_t action = chosen_action(settings());
     if (gives_up)
@@ -414,6 +498,13 @@ void Guard::bite(uint8_t cause)
     if (cause == USBATXWDT_CAUSE_BOOT_HANG && state_.failed_action != USBATXWDT_ACTION_NONE &&
         option(settings(), USBATXWDT_OPTION_ESCALATE) && can_do(settings(), state_.failed_action))
         action = stronger_than(settings(), state_.failed_action);
+    // The button and the relay can't be worked blind.
+    if (with::power_switching && !host_on())
+        action = USBATXWDT_ACTION_RESET;
+    if (with::distrust)
+        state_.bit_while_off = counts && state_.sense.trusted_off();
+    else if (state_.sense.trusted_off() && cause == USBATXWDT_CAUSE_TIMEOUT)
+        return act(USBATXWDT_CAUSE_POWER_LOST, action, Goal::restart);
     if (counts && settings().bite_limit != 0)
         state_.record.bites++;
     if (counts)
@@ -424,11 +515,13 @@ void Guard::bite(uint8_t cause)
 void Guard::act(uint8_t cause, uint8_t action, Goal goal)
 {
     stop();
-    state_.next_reason = cause;
+    state_.next_reason = state_.expiry_cause = cause;
     if (with::power_switching)
         state_.cold_restart_s = 0;
     if (!state_.own_grace)
         state_.record.boot_grace_s = settings().boot_grace_s;
+    if (with::power_switching && action != USBATXWDT_ACTION_RESET)
+        state_.sense.expect_on();
     state_.actor.begin(action, goal);
     if (goal != Goal::restart)
         action = !with::power_switching || goal == Goal::off ? USBATXWDT_ACTION_SWITCH_OFF
@@ -445,9 +538,27 @@ OUT_OF_LINE void Guard::action_ended(uint8_t action, Goal goal)
     memset(record.note, 0, sizeof record.note);
     if (goal != Goal::restart)
         return;
+    // What follows is the boot's time, without that in which we kept the PC off.
+    if (with::power_switching && action != USBATXWDT_ACTION_RESET)
+        restart_stopwatch();
+    if (state_.expiry_cause == USBATXWDT_CAUSE_BOOT_HANG)
+        count_boot_hang();
     start_grace();
     if (with::power_switching)
         state_.failed_action = action;
+}
+
+void Guard::count_boot_hang()
+{
+    if (!with::grace_rules || store().boot_hangs() != Store::most_boot_hangs)
+        store().set_boot_hangs(store().boot_hangs() + 1U);
+    if (with::grace_rules && has_given_up())
+        write_record(USBATXWDT_CAUSE_GAVE_UP, USBATXWDT_ACTION_NONE);
+}
+
+bool Guard::has_given_up() const
+{
+    return settings().bite_limit == 0 && store().boot_hangs() >= boot_hangs_to_give_up;
 }
 
 void Guard::start_grace()
@@ -457,6 +568,20 @@ void Guard::start_grace()
         return;
     state_.record.timeout_s = grace_s;
     arm(USBATXWDT_STATE_GRACE, times(grace_s, padded_second_ms));
+    adjust_grace();
+}
+
+// The rules for each grace that has just begun, whoever has begun it.
+void Guard::adjust_grace()
+{
+    if (remote() || state_.sense.trusted_off() || has_given_up())
+        return stop();
+    for (uint8_t left = with::grace_rules ? store().boot_hangs() : 0; left != 0; left--) {
+        const bool fits = state_.left_ms <= longest_grace_ms / 2;
+        state_.left_ms = fits ? 2 * state_.left_ms : longest_grace_ms;
+        state_.record.timeout_s =
+            fits ? static_cast<uint16_t>(2 * state_.record.timeout_s) : 0xffff;
+    }
 }
 
 void Guard::write_record(uint8_t cause, uint8_t action)
@@ -488,24 +613,36 @@ uint8_t Guard::activity() const
     return state_.actor.holds_off() ? USBATXWDT_STATE_HELD_OFF : USBATXWDT_STATE_ACTING;
 }
 
+uint16_t Guard::sense_flags() const
+{
+    if (!has_all(settings().wiring, USBATXWDT_WIRED_SENSE))
+        return 0;
+    if (host_on())
+        return USBATXWDT_FLAG_SENSED | USBATXWDT_FLAG_POWER_GOOD;
+    if (!with::distrust)
+        return USBATXWDT_FLAG_SENSED;
+    if (state_.sense.distrusted())
+        return USBATXWDT_FLAG_SENSE_WRONG |
+               (chosen_action(settings()) != USBATXWDT_ACTION_RESET ? USBATXWDT_FLAG_BLIND : 0);
+    const bool pulled = has_all(state_.actor.outputs(), USBATXWDT_OUT_LINE);
+    return bit_if(panel().has_sensed_on() && !pulled, USBATXWDT_FLAG_SENSED);
+}
+
 void Guard::describe(usbatxwdt_status &status) const
 {
     const Settings &now = settings();
-    const bool sensed = has_all(now.wiring, USBATXWDT_WIRED_SENSE);
 
     uint8_t flags = 0;
     set_if(jumper(), flags, USBATXWDT_FLAG_JUMPER);
     set_if(at_limit(), flags, USBATXWDT_FLAG_LIMIT);
     set_if(with::power_switching && state_.cold_restart_s != 0, flags, USBATXWDT_FLAG_COLD_RESTART);
-    set_if(sensed, flags, USBATXWDT_FLAG_SENSED);
-    set_if(sensed && host_on(), flags, USBATXWDT_FLAG_POWER_GOOD);
     set_if(store().settings_damaged(), flags, USBATXWDT_FLAG_SETTINGS_DAMAGED);
     set_if(store().busy(), flags, USBATXWDT_FLAG_STORING);
     set_if(option(now, USBATXWDT_OPTION_REMOTE), flags, USBATXWDT_FLAG_REMOTE);
 
     status.state = activity();
     status.reset_reason = state_.reset_reason;
-    status.flags = flags;
+    status.flags = flags | sense_flags();
     status.reset_count = state_.record.reset_count;
     status.boot_grace_s = now.boot_grace_s;
     status.action_ms =

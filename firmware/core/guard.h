@@ -3,6 +3,7 @@
 
 #include "actor.h"
 #include "panel.h"
+#include "sense.h"
 #include "store.h"
 
 namespace usbatxwdt {
@@ -16,11 +17,11 @@ public:
         uint32_t since_hello_s;
         uint16_t second_ms;
         uint16_t window_left_ms;
-        uint16_t host_off_in_ms;
         uint16_t cold_restart_s; // how long that is still waited for
         uint8_t mode;            // a usbatxwdt_state, up to TESTING
-        uint8_t expiry_cause;    // what it will mean when left_ms runs out
-        uint8_t failed_action;   // the action that this grace follows
+        uint8_t
+            expiry_cause; // what it will mean when left_ms runs out, or what has caused the action
+        uint8_t failed_action; // the action that this grace follows
         uint8_t reset_reason;
         uint8_t next_reason; // for the host's next boot
         bool by_frames;
@@ -28,7 +29,9 @@ public:
         bool power_on_due;
         bool reason_is_stored; // it comes from before a loss of power
         bool led;
-        bool wants_events; // the host speaks in frames; a script would take one for a reply
+        bool wants_events;  // the host speaks in frames; a script would take one for a reply
+        bool bit_while_off; // and counted that, which a trusted "on" takes back
+        Sense sense;
         Actor actor;
         Record record; // the next one, kept up to date
     };
@@ -51,6 +54,7 @@ public:
     // Once the host has switched itself off, if it does so in that time. 0 takes the request back.
     usbatxwdt_result cold_restart(uint16_t within_s);
     usbatxwdt_result clear_bites();
+    usbatxwdt_result change_settings(const Settings &changed);
 
     uint8_t outputs() const;
     void describe(usbatxwdt_status &status) const;
@@ -65,11 +69,20 @@ private:
     uint8_t activity() const; // a usbatxwdt_state
     bool jumper() const;
     bool at_limit() const;
+    bool remote() const { return option(settings(), USBATXWDT_OPTION_REMOTE); }
+    bool has_given_up() const;
+    uint16_t sense_flags() const;
     usbatxwdt_result may_act() const;
     void release_line();
 
     void arm(usbatxwdt_state mode, uint32_t ttl_ms);
+    bool passes_window(const usbatxwdt_ping &ping);
     void start_grace();
+    void adjust_grace();
+    void count_boot_hang();
+    void doubt_sense();
+    void host_went_off();
+    void host_came_back();
     void restart_stopwatch();
     void keep_time(uint8_t elapsed_ms);
     void watch_host(uint8_t elapsed_ms);

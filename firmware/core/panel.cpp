@@ -12,12 +12,22 @@ constexpr uint16_t long_press_ms = 4000;
 void Panel::init(uint8_t inputs)
 {
     stable_ = inputs & static_cast<uint8_t>(~USBATXWDT_IN_BUTTON);
-    for (uint8_t &settling_ms : settling_ms_)
-        settling_ms = debounce_ms;
+    if (!small_build)
+        for (uint8_t &settling_ms : settling_ms_)
+            settling_ms = debounce_ms;
 }
 
 void Panel::debounce(uint8_t elapsed_ms, uint8_t inputs)
 {
+    // Less code: a level counts when two looks agree on it.
+    if (small_build) {
+        if (count_down(settling_ms_[0], elapsed_ms)) {
+            settling_ms_[0] = debounce_ms / 2;
+            stable_ = (inputs & last_look_) | (stable_ & (inputs | last_look_));
+            last_look_ = inputs;
+        }
+        return;
+    }
     uint8_t bit = 1;
     for (uint8_t &settling_ms : settling_ms_) {
         const uint8_t change = (inputs ^ stable_) & bit;
@@ -37,6 +47,8 @@ bool Panel::host_on(const Settings &settings) const
 bool Panel::poll(uint8_t elapsed_ms, uint8_t inputs, const Settings &settings)
 {
     debounce(elapsed_ms, inputs);
+    if (with::distrust && is_set(USBATXWDT_IN_SENSE))
+        has_sensed_on_ = true;
     if (!with::power_switching)
         return false;
     if (!is_set(USBATXWDT_IN_BUTTON)) {

@@ -17,20 +17,24 @@ public:
     bool jumper() const { return is_set(USBATXWDT_IN_JUMPER); }
     // Without the sense wire, the host counts as on.
     bool host_on(const Settings &settings) const;
+    // A wire that has never read "on" may just be loose.
+    bool has_sensed_on() const { return has_sensed_on_; }
     bool passes_button() const { return with::power_switching && press_ == Press::passed_through; }
     uint8_t key_presses() const { return with::power_switching ? key_presses_ : 0; }
 
 private:
     enum class Press : uint8_t { none, passed_through, timed, spent };
-    static constexpr uint8_t input_count = with::self_tests ? 4 : 3; // the last is for them alone
+    static constexpr uint8_t input_count = 4;
 
     void debounce(uint8_t elapsed_ms, uint8_t inputs);
 
     uint8_t stable_;
     uint8_t settling_ms_[input_count];
+    uint8_t last_look_;
     Press press_;
     uint16_t long_press_in_ms_;
     uint8_t key_presses_;
+    bool has_sensed_on_;
 };
 
 } // namespace usbatxwdt

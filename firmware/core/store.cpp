@@ -41,6 +41,10 @@ void Store::load(BoardPointer board)
         if (byte_at(address) == owed_mark)
             owed_address_ = address;
     find_newest_record();
+    // Inverted, so that an erased byte is none. What another program has left is none too.
+    const auto boot_hangs = static_cast<uint8_t>(~byte_at(boot_hangs_address()));
+    if (boot_hangs <= most_boot_hangs)
+        boot_hangs_ = boot_hangs;
 }
 
 bool Store::load_settings()
@@ -133,9 +137,9 @@ bool Store::write_slot(uint16_t address, const void *body, uint8_t &next_step)
 }
 
 // A bite waits for its record, so that goes before the settings.
-void Store::poll()
+BY_POINTER void Store::poll()
 {
-    while (busy() && board_->eeprom_ready(board_->context)) {
+    while (present() && board_->eeprom_ready(board_->context)) {
         if (appending_) {
             if (write_slot(ring_next_, &record_, record_step_)) {
                 appending_ = false;
@@ -146,6 +150,8 @@ void Store::poll()
             // The last step only waits for the write to end.
             if (--owed_steps_ != 0)
                 update(owed_steps_, owed_steps_ == owed_address_ ? owed_mark : erased);
+        } else if (copies_unwritten_ == 0) {
+            return update(boot_hangs_address(), static_cast<uint8_t>(~boot_hangs_));
         } else if (write_slot(copy_next_, &settings_, settings_step_)) {
             copy_next_ = other_copy(copy_next_);
             copies_unwritten_--;

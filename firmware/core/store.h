@@ -29,11 +29,18 @@ public:
     bool owed() const { return owed_address_ != 0; }
     void set_owed(bool owed);
 
+    // In a row. They are stored when nothing else is to be.
+    static constexpr uint8_t most_boot_hangs = 16;
+    uint8_t boot_hangs() const { return boot_hangs_; }
+    void set_boot_hangs(uint8_t count) { boot_hangs_ = count; }
+
     bool recording() const { return (appending_ | owed_steps_) != 0; }
     bool busy() const { return (appending_ | owed_steps_ | copies_unwritten_) != 0; }
 
 private:
     bool present() const { return has_all(board_->capabilities, USBATXWDT_CAN_STORE); }
+    // No ring of slots ends just there.
+    uint16_t boot_hangs_address() const { return static_cast<uint16_t>(board_->eeprom_size - 1); }
     uint8_t byte_at(uint16_t address) const;
     void update(uint16_t address, uint8_t value);
     bool read_slot(uint16_t address, void *body) const;
@@ -53,6 +60,7 @@ private:
     uint8_t copy_next_;
     uint8_t copies_unwritten_;
     uint8_t settings_step_;
+    uint8_t boot_hangs_;
     Settings settings_;
     Record record_;
 };

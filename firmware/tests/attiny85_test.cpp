@@ -240,6 +240,22 @@ TEST_F(Tiny, TheStrapStartsTheGraceAtPowerUp)
     EXPECT_NEAR(seconds(until_outputs(line)), 3 * 1.008 * 16.5 / 16 + 0.064 + 0.14, 0.05);
 }
 
+TEST_F(Tiny, TheStrapStartsNoGraceAtTheLimit)
+{
+    configure([](auto &settings) {
+        settings.options = USBATXWDT_OPTION_STRAP | USBATXWDT_OPTION_OFF_AT_LIMIT;
+        settings.boot_grace_s = 3;
+        settings.bite_limit = 1;
+    });
+    pc.wire(*stick).jumper = true;
+    ping(100ms);
+    ASSERT_LT(until_outputs(line, 1s), 1s);
+    until_outputs(0);
+    pass(300ms);
+    power_cycle();
+    EXPECT_EQ(status().state, USBATXWDT_STATE_IDLE);
+}
+
 TEST_F(Tiny, OwesTheGraceWhenItsPulseCutsItsOwnPower)
 {
     configure([](auto &settings) { settings.boot_grace_s = 5; });
@@ -294,10 +310,11 @@ TEST_F(Tiny, RefusesWhatItLacksAndSaysSo)
 {
     const auto identity = payload_in<usbatxwdt_identity>(request(USBATXWDT_CMD_IDENTIFY));
     EXPECT_EQ(identity.board, USBATXWDT_BOARD_ATTINY85);
-    EXPECT_EQ(+identity.capabilities, USBATXWDT_CAN_FRAMES | USBATXWDT_CAN_STORE |
-                                          USBATXWDT_CAN_SENSE | USBATXWDT_CAN_JUMPER |
-                                          USBATXWDT_CAN_STRAP | USBATXWDT_LACKS_WINDOW |
-                                          USBATXWDT_LACKS_SELF_TESTS | USBATXWDT_LACKS_SNAPSHOT);
+    EXPECT_EQ(+identity.capabilities,
+              USBATXWDT_CAN_FRAMES | USBATXWDT_CAN_STORE | USBATXWDT_CAN_SENSE |
+                  USBATXWDT_CAN_JUMPER | USBATXWDT_CAN_STRAP | USBATXWDT_LACKS_WINDOW |
+                  USBATXWDT_LACKS_SELF_TESTS | USBATXWDT_LACKS_SNAPSHOT | USBATXWDT_LACKS_BURSTS |
+                  USBATXWDT_LACKS_DOUBLING | USBATXWDT_LACKS_DISTRUST);
     EXPECT_EQ(try_configure([](auto &settings) { settings.window_ms = 1000; }),
               USBATXWDT_BAD_VALUE);
     EXPECT_EQ(try_configure([](auto &settings) { settings.name[3] = 'x'; }), USBATXWDT_BAD_VALUE);
@@ -340,7 +357,7 @@ TEST_F(Tiny, FitsUnderMicronucleus)
 
     const auto [flash, ram] = size_of_image("attiny85");
     printf("flash %u, RAM %u, stack %u\n", flash, ram, chip().stack_bytes());
-    EXPECT_LE(flash, 6012);
+    EXPECT_LE(flash, 6012 / 64 * 64) << "it takes whole pages";
     EXPECT_LE(ram + chip().stack_bytes(), TinyChip::ram_size - 48);
 }
 

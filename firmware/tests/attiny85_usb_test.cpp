@@ -65,6 +65,20 @@ protected:
     // Whether packets with the most stuffing, the most edges and the fewest all arrive.
     bool receives_everything(int rounds);
 
+    // It is the only packet with an edge right after SYNC.
+    bool receives_acknowledgement()
+    {
+        const Token pipe{stream.address, 0};
+        exchange(token_packet(pid::setup, pipe), data_packet({false, {0x80, 6, 0, 1, 0, 0, 9, 0}}));
+        port().idle(2 * frame_time);
+        exchange(token_packet(pid::in, pipe));
+        port().idle(static_cast<double>(random() % 4'000));
+        port().send(ack);
+        port().idle(2 * frame_time);
+        // The descriptor's ninth byte follows only if the first eight were acknowledged.
+        return exchange(token_packet(pid::in, pipe)) == data_packet({false, {0x09}});
+    }
+
     bool odd = false;
     std::minstd_rand random;
 };
@@ -88,7 +102,7 @@ bool TinyUsb::receives_everything(int rounds)
         for (const Bytes &payload : payloads) {
             // Any phase between the host's clock and the chip's, and any place in its program.
             port().idle(static_cast<double>(random() % 100'000));
-            if (!deliver(payload))
+            if (!deliver(payload) || !receives_acknowledgement())
                 return false;
         }
     }

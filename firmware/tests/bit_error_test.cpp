@@ -19,6 +19,7 @@ protected:
     {
         chip.set_power(true);
         chip.take(GetParam().preparation);
+        chip.advance(20ms);
         before = look();
     }
 
@@ -38,13 +39,15 @@ protected:
     // The line has been quiet before, which is when the ASCII front end listens.
     void expect_harmless(const Bytes &bytes)
     {
-        chip.advance(101ms);
+        chip.advance(251ms);
         chip.take(GetParam().preparation);
+        chip.advance(20ms);
         chip.advance(101ms);
         chip.take(bytes);
+        chip.advance(20ms);
         const usbatxwdt_status after = look();
         ASSERT_EQ(after.state, before.state) << testing::PrintToString(bytes);
-        ASSERT_NEAR(after.left_ms, before.left_ms, 101) << testing::PrintToString(bytes);
+        ASSERT_NEAR(after.left_ms, before.left_ms, 121) << testing::PrintToString(bytes);
         ASSERT_EQ(chip.outputs() + chip.eeprom_writes, 0) << testing::PrintToString(bytes);
     }
 

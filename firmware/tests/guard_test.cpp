@@ -64,14 +64,14 @@ TEST_P(Guard, BadRequestsAreNamed)
     EXPECT_EQ(identity.wire_version, 1);
     // The emulated core is no image, and so has no label.
     const int about = GetParam() == "native" ? 0 : USBATXWDT_CAN_ABOUT;
-    EXPECT_EQ(+identity.capabilities, is_small() ? 0x3e7 : 0x3f | about);
+    EXPECT_EQ(+identity.capabilities, is_small() ? 0x8fe7 : 0x3f | about);
     EXPECT_EQ(identity.records, is_small() ? 10 : 24);
 }
 
 TEST_P(Guard, AsciiWorksBesideFramesButCannotOverruleThem)
 {
     write(bytes_of("8?"));
-    pass(20ms);
+    pass(50ms);
     EXPECT_EQ(received.at(0), '1');
     EXPECT_GE(received.at(1), 0xfe);
     ping(2s);

@@ -15,6 +15,9 @@ protected:
     Bytes say(const std::string &text)
     {
         chip.take(bytes_of(text));
+        // Ours waits for the end of the burst.
+        if (GetParam() != 0)
+            chip.advance(20ms);
         Bytes reply;
         while (const auto byte = chip.give())
             reply.push_back(*byte);

@@ -110,7 +110,10 @@ TEST_P(Power, ABiteNeverStartsAPcThatIsOffButACommandMay)
     use(USBATXWDT_ACTION_BUTTON, button_wiring);
     ping(1s);
     pc.shut_down();
-    EXPECT_TRUE(stays_quiet(5s));
+    // It can't tell that from a loose sense wire, so it pulls the line, which does no harm.
+    EXPECT_LT(until_outputs(line), 2s);
+    EXPECT_EQ(until_outputs(button, 5s), 5s);
+    EXPECT_EQ(pc.power(), Pc::Power::standby);
     EXPECT_EQ(result_of(USBATXWDT_CMD_OPERATION, {USBATXWDT_OPERATION_ON}), USBATXWDT_OK);
     EXPECT_TRUE(comes_on());
     pass(100ms);

@@ -118,6 +118,32 @@ TEST_F(Store, DamagedSettingsGiveTheOtherCopyOrSafeDefaultsAndAFlag)
     EXPECT_EQ(status().flags & USBATXWDT_FLAG_SETTINGS_DAMAGED, 0);
 }
 
+// As the first release has left it, after a bite and the host's return.
+TEST_F(Store, Format1OpensWhole)
+{
+    const std::string hex =
+        "ffffffffffffffffffffffffffffffffffa1010300038403401f88132c01102700005802100e7261636b2031"
+        "00000000000000003781a1010300038403401f88132c01102700005802100e7261636b203100000000000000"
+        "003781a100000101010100020058020200000002d2496b64617461626173650000000000000002b8a1010009"
+        "00010100580258022a0000002cd2496b0000000000000000000000000000000cb3";
+    std::array<uint8_t, 1024> eeprom{};
+    eeprom.fill(0xff);
+    for (size_t at = 0; at < hex.size() / 2; at++)
+        eeprom[at] = std::stoi(hex.substr(2 * at, 2), nullptr, 16);
+    restart_with(eeprom);
+    EXPECT_EQ(bytes_in(settings()), bytes_in(usbatxwdt_settings{1, 3, 0, 3, 900, 8000, 5000, 300,
+                                                                10000, 0, 600, 3600, "rack 1"}));
+    EXPECT_EQ(bytes_in(record(1)),
+              bytes_in(usbatxwdt_record{0, USBATXWDT_CAUSE_TIMEOUT, USBATXWDT_ACTION_RESET, 1, 1, 2,
+                                        600, 2, 1'800'000'002, "database"}));
+    EXPECT_EQ(record(0).cause, USBATXWDT_CAUSE_HOST_BACK);
+    EXPECT_EQ(status().bites, 1);
+    EXPECT_EQ(chip().eeprom, eeprom);
+    bite();
+    pass(500ms);
+    EXPECT_NEAR(status().left_ms, 604'800, 500) << "no boot has hung";
+}
+
 TEST_F(Store, FeedingWritesNothing)
 {
     for (int round = 0; round < 20; round++) {

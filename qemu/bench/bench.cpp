@@ -6,6 +6,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <utility>
 
 #include "snapshot.h"
@@ -207,7 +208,6 @@ void Bench::follow_power()
     qmp("system_reset");
 }
 
-// Up to now, before any new bytes are taken: a delay of ours may make a ping late, never early.
 void Bench::advance_devices()
 {
     for (const Duration until = now(); devices_at_ < until;) {
@@ -262,24 +262,35 @@ void Bench::read_guest()
     }
 }
 
+void Bench::receive()
+{
+    std::vector<Channel *> channels{&monitor_, &console_, &shell_};
+    for (auto &[path, each] : ports_)
+        channels.push_back(&each.channel());
+    if (com_port_)
+        std::ranges::copy(com_port_->channels(), std::back_inserter(channels));
+
+    std::vector<pollfd> files;
+    files.reserve(channels.size());
+    for (const Channel *channel : channels)
+        files.push_back({channel->fd(), POLLIN, 0});
+    poll(files.data(), files.size(), usb_frame / 1ms);
+    for (Channel *channel : channels)
+        channel->receive();
+}
+
+// What comes while the devices catch up waits for the next step. So a delay of ours may make a
+// ping late, never early.
 void Bench::step()
 {
-    std::vector<pollfd> files;
-    for (const Channel *channel : {&monitor_, &console_, &shell_})
-        files.push_back({channel->fd(), POLLIN, 0});
-    for (auto &[path, each] : ports_)
-        files.push_back({each.channel().fd(), POLLIN, 0});
-    poll(files.data(), files.size(), usb_frame / 1ms);
-
+    receive();
     advance_devices();
     for (auto &[path, each] : ports_)
         each.exchange();
     if (com_port_)
         com_port_->exchange(now());
-    if (files[0].revents != 0)
-        read_monitor();
-    if (files[1].revents != 0 || files[2].revents != 0)
-        read_guest();
+    read_monitor();
+    read_guest();
 }
 
 bool Bench::wait_until(const std::function<bool()> &done, Duration limit)

@@ -82,6 +82,7 @@ public:
 private:
     void start_qemu(const std::vector<std::string> &more_arguments);
     void migrate(const std::string &command, const std::string &uri);
+    void receive();
     void step();
     void advance_devices();
     void follow_power();

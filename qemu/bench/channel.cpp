@@ -37,23 +37,28 @@ void Channel::write(const std::string &text) const
         throw std::system_error(errno, std::generic_category(), "writing to QEMU");
 }
 
-std::string Channel::read() const
+void Channel::receive()
 {
     std::array<char, 4096> buffer; // NOLINT(*-member-init): recv fills it
-    const ssize_t count = recv(ours_, buffer.data(), buffer.size(), MSG_DONTWAIT);
-    return {buffer.data(), count > 0 ? static_cast<size_t>(count) : 0};
+    for (ssize_t count = 0; (count = recv(ours_, buffer.data(), buffer.size(), MSG_DONTWAIT)) > 0;)
+        received_.append(buffer.data(), static_cast<size_t>(count));
+}
+
+std::string Channel::read(size_t most)
+{
+    std::string text = received_.substr(0, most);
+    received_.erase(0, most);
+    return text;
 }
 
 std::optional<std::string> Channel::read_line()
 {
-    if (partial_.find('\n') == std::string::npos)
-        partial_ += read();
-    const size_t end = partial_.find('\n');
+    const size_t end = received_.find('\n');
     if (end == std::string::npos)
         return std::nullopt;
 
-    std::string line = partial_.substr(0, end);
-    partial_.erase(0, end + 1);
+    std::string line = read(end + 1);
+    line.pop_back();
     std::erase(line, '\r');
     return line;
 }

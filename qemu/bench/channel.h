@@ -19,14 +19,15 @@ public:
     std::string chardev(const std::string &id) const;
 
     void write(const std::string &text) const;
-    // What has come so far.
-    std::string read() const;
+    // The reads below give only what had come by the last call of this.
+    void receive();
+    std::string read(size_t most = std::string::npos);
     std::optional<std::string> read_line();
 
 private:
     int ours_;
     int theirs_;
-    std::string partial_;
+    std::string received_;
 };
 
 } // namespace bench

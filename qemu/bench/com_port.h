@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: MIT
 #pragma once
 
+#include <array>
+
 #include "channel.h"
 #include "devices/chip.h"
 
@@ -13,6 +15,7 @@ public:
     ComPort(SerialEnd &end, Trace trace) : end_(end), trace_(std::move(trace)) {}
 
     std::vector<std::string> qemu_arguments() const;
+    std::array<Channel *, 2> channels() { return {&line_, &monitor_}; }
     void exchange(Duration now);
 
 private:

@@ -4,6 +4,7 @@
 #include <sys/socket.h>
 #include <usbredirparser.h>
 
+#include <algorithm>
 #include <array>
 #include <utility>
 
@@ -150,8 +151,8 @@ struct UsbPort::Callbacks {
                 port(self).trace_(text);
         };
         parser.read_func = [](void *self, uint8_t *data, int size) {
-            return or_would_block(
-                recv(port(self).channel_.fd(), data, static_cast<size_t>(size), MSG_DONTWAIT));
+            const std::string bytes = port(self).channel_.read(static_cast<size_t>(size));
+            return static_cast<int>(std::ranges::copy(bytes, data).out - data);
         };
         parser.write_func = [](void *self, uint8_t *data, int size) {
             return or_would_block(send(port(self).channel_.fd(), data, static_cast<size_t>(size),

@@ -19,7 +19,7 @@ public:
     UsbPort &operator=(const UsbPort &) = delete;
     ~UsbPort();
 
-    const Channel &channel() const { return channel_; }
+    Channel &channel() { return channel_; }
     UsbDevice *device() const { return device_; }
     // nullptr empties the socket.
     void plug(UsbDevice *device);

@@ -106,6 +106,19 @@ TEST_P(Clients, SystemdRebootsWithoutAReset)
     stays_up_for(8s);
 }
 
+TEST_P(Clients, NeitherWdctlNorSystemdsShutdownEarnsAGrace)
+{
+    machine.layers = {"systemd"};
+    boot();
+    load("boot_grace=3");
+    become_systemd("");
+    run("wdctl /dev/watchdog0");
+    launch("systemctl reboot");
+    expect_stop(Cause::guest_restarted);
+    EXPECT_GT(count_logged("watchdog did not stop"), 0) << "systemd has opened it";
+    stays_up_for(6s);
+}
+
 TEST_P(Clients, SystemdsRebootWatchdogCatchesAStuckShutdown)
 {
     machine.layers = {"systemd"};

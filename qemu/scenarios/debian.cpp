@@ -3,6 +3,7 @@
 // the initramfs images come from scripts/tests/packages.
 #include <filesystem>
 
+#include "devices/frames.h"
 #include "devices/strict/no_name.h"
 #include "devices/strict/strict_stick.h"
 #include "scenario.h"
@@ -54,6 +55,20 @@ public:
         expect_reset_after(panic(), 30s);
     }
 
+    // Behind the driver's back, for when that is gone.
+    int stick_state()
+    {
+        auto &chip = dynamic_cast<CoreChip &>(stick->chip());
+        while (chip.give()) {
+        }
+        chip.take(on_the_wire(USBATXWDT_CMD_STATUS, 1));
+        usbatxwdt_decoder decoder{};
+        while (!usbatxwdt_decode(&decoder, USBATXWDT_REPLY_START, chip.give().value())) {
+        }
+        return decoder.frame.payload[0];
+    }
+
+    using Scenario::expect_stop;
     using Scenario::TearDown;
 };
 
@@ -61,7 +76,13 @@ TEST_F(Debian, EnableGuardsAndAPanicIsReset)
 {
     start("6.1", "install");
     EXPECT_THAT(attempt("usbatxwdtctl check").output, HasSubstr("Fix: modprobe usbatxwdt"));
-    run("usbatxwdtctl enable --for systemd --timeout 30s", 3min);
+    unplug(*stick);
+    run("await test ! -e /dev/ttyACM0");
+    EXPECT_EQ(attempt("usbatxwdtctl enable --for systemd", 3min).status, 3);
+    plug(*stick);
+    run("await test -c /dev/watchdog0");
+    EXPECT_THAT(run("usbatxwdtctl enable --for systemd --timeout 30s", 3min),
+                HasSubstr("WatchdogDevice=/dev/watchdog-by-id/usbatxwdt-EMULATED1\n"));
     expect_guarded_by("systemd");
     crash_and_expect_reset();
 
@@ -94,6 +115,7 @@ TEST_F(Debian, ANewKernelIsGuardedTooAndAPurgeDisarms)
         next.enter();
         next.expect_guarded_by("systemd");
         // The DKMS package is left to the chroot.
+        next.run("usbatxwdtctl set boot-grace=10min");
         next.run("dpkg --purge usbatxwdt libusbatxwdt-dev libusbatxwdt0", 3min);
         EXPECT_EQ(
             next.run("find /etc /var -name '*usbatxwdt*' | grep -v '^/var/lib/d[pk][km][gs]/'; "
@@ -101,6 +123,9 @@ TEST_F(Debian, ANewKernelIsGuardedTooAndAPurgeDisarms)
                      3min),
             "");
         EXPECT_EQ(next.run("cat /sys/class/watchdog/watchdog0/state"), "inactive");
+        next.launch("systemctl reboot");
+        next.expect_stop(Cause::guest_restarted, 3min);
+        EXPECT_EQ(next.stick_state(), USBATXWDT_STATE_IDLE);
     } catch (const std::exception &error) {
         ADD_FAILURE() << error.what();
     }
@@ -152,9 +177,69 @@ TEST_F(Debian, FromTheSourcesToEachFeederAndABoughtStick)
         "usbatxwdt-feed@1-2:stick",
         3min);
     await_step(180s);
+    // It tells of itself once the time for the first reply is over.
+    run("await usbatxwdtctl check", 3min);
+    EXPECT_THAT(run("usbatxwdtctl check"), HasSubstr("OK: usbatxwdtctl feed feeds 1-2"));
     run("systemctl stop usbatxwdt-feed@1-2:stick", 3min);
     await_step(1270s);
     EXPECT_THAT(bought.chip().complaints, testing::IsEmpty());
+}
+
+TEST_F(Debian, EnableAndCheckGoByWhatIsInEffect)
+{
+    start("6.1", "sources");
+    run("modprobe usbatxwdt && echo RuntimeWatchdogSec=2min >>/etc/systemd/system.conf && "
+        "systemctl daemon-reexec",
+        3min);
+    await_sysfs("guarded", "yes");
+    EXPECT_THAT(attempt("usbatxwdtctl check").output,
+                HasSubstr("the next boot won't be guarded: nothing loads the module"));
+    EXPECT_THAT(attempt("usbatxwdtctl enable --for watchdog", 3min).output,
+                HasSubstr("systemd (by /etc/systemd/system.conf) is set up to feed this stick, as "
+                          "/dev/watchdog0"));
+    run("sed -i '$d' /etc/systemd/system.conf && systemctl daemon-reexec", 3min);
+    await_sysfs("guarded", "not-started");
+
+    plug(add<NativeStick>("SECOND"), "2");
+    run("await test -c /dev/watchdog1");
+    EXPECT_THAT(attempt("usbatxwdtctl enable --for patroni --user nobody").output,
+                HasSubstr("one of: EMULATED1 SECOND"));
+    run("usbatxwdtctl -s EMULATED1 enable --for patroni --user nobody", 3min);
+    EXPECT_EQ(run("usbatxwdtctl -s EMULATED1 set boot-grace=10min"), "The settings are stored");
+    EXPECT_THAT(run("usbatxwdtctl check"), HasSubstr("only while it is the leader"));
+
+    // The leader hangs, and comes back as a replica.
+    run("sync && wdctl -s 5 /dev/watchdog0 && command exec 3>/dev/watchdog0");
+    expect_stop(Cause::stick, 20s);
+    enter();
+    await_log("boot grace ended", 3min);
+    EXPECT_THAT(run("usbatxwdtctl --json check"), HasSubstr(R"("reset_in_s":null)"));
+}
+
+TEST_F(Debian, FeedStopsTheStickForSleep)
+{
+    machine.uses_vmlinuz = true;
+    start("6.1", "sources");
+    run("mkdir /etc/systemd/system/usbatxwdt-feed@.service.d && cd /etc/systemd/system && "
+        "printf '[Service]\\nEnvironment=TIMEOUT=15s' >usbatxwdt-feed@.service.d/short.conf");
+    run("systemctl start usbatxwdt-feed@1-1:native && await usbatxwdtctl check", 3min);
+    // As in a boot, logind comes later.
+    run("systemctl unmask dbus.service dbus.socket systemd-logind && systemctl start dbus "
+        "systemd-logind",
+        3min);
+    run("await sh -c 'systemd-inhibit --list | grep usbatxwdtctl'", 3min);
+    launch("echo deep >/sys/power/mem_sleep && systemctl suspend");
+    ASSERT_TRUE(wait_until([&] { return suspended; }, 2min));
+    stays_up_for(18s);
+    qmp("system_wakeup");
+    // Until then the guest's serial port loses what it is sent.
+    const auto has_resumed = testing::Matches(testing::Contains(HasSubstr("PM: suspend exit")));
+    ASSERT_TRUE(wait_until([&] { return has_resumed(console); }, 2min));
+    finish();
+    run("await usbatxwdtctl check && await sh -c 'systemd-inhibit --list | grep usbatxwdtctl'",
+        3min);
+    launch("echo c >/proc/sysrq-trigger");
+    expect_stop(Cause::stick, 20s);
 }
 
 TEST_F(Debian, TheColdRestartComesOnItsNightAndAStalledDiskIsReset)
@@ -162,8 +247,9 @@ TEST_F(Debian, TheColdRestartComesOnItsNightAndAStalledDiskIsReset)
     start("6.1", "sources");
     run("modprobe usbatxwdt && await test -c /dev/usbatxwdt0");
     run("usbatxwdtctl set wiring=sense,standby,button");
-    run("systemctl enable usbatxwdt-cold-restart.timer usbatxwdt-disk@vda.service", 3min);
-    run("echo 'options usbatxwdt timeout=20' >/etc/modprobe.d/short.conf");
+    run("systemctl enable usbatxwdt-cold-restart.timer", 3min);
+    run("usbatxwdtctl enable --for disk --disk vda --timeout 20s", 3min);
+    expect_guarded_by("feed-while-disk");
     // Of three nights in a row, one is the timer's.
     run("date -us '2030-01-02 03:00' && systemctl start usbatxwdt-cold-restart", 3min);
     run("date -us '2030-01-03 03:00' && systemctl start usbatxwdt-cold-restart", 3min);

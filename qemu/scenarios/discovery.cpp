@@ -118,14 +118,17 @@ TEST_F(Discovery, UnloadingGivesThePortBackDisarmed)
 {
     choose({"original", "debug"});
     boot();
+    // Loading under KASAN can outlast the stick's timer, so the port is handed over afterwards.
+    load("port=1-1:none");
     // As a script would have left it.
     run("modprobe cdc_acm && stty -F /dev/ttyACM0 raw -echo && printf 3 >/dev/ttyACM0");
-    load();
+    run("echo -1-1 >/sys/module/usbatxwdt/parameters/port");
     await_log("found counting");
     run("rmmod usbatxwdt");
-    stays_up_for(9s);
+    run("command exec 4<>/dev/ttyACM0 && stty raw -echo <&4 && printf '?' >&4");
+    EXPECT_EQ(run("head -c2 <&4 | xxd -p"), "3100") << "the stick is counting";
     const Duration asked = now();
-    run("printf 1 >/dev/ttyACM0");
+    run("printf 1 >&4");
     expect_reset({asked, now()}, 1s);
 }
 

@@ -10,13 +10,14 @@ TEST_P(BusyMachine, RealTimeHogsOnEveryCpu)
 {
     machine.cpus = 2;
     boot();
-    load();
+    // That needs replies too, which come through a workqueue.
+    load("strict=1");
     PingLog pings(*this);
     run("echo -1 >/proc/sys/kernel/sched_rt_runtime_us");
     // On the original this timeout takes refreshes, which no task is left to make.
     run("chrt -f 99 busybox watchdog -F -T 6 -t 5 /dev/watchdog &");
     await_sysfs("timeout", "6");
-    run("stress hog 11");
+    run("stress hog 16");
     run("kill -STOP $!");
     const Duration pinged = pings.last();
     launch("stress hog 60");

@@ -80,6 +80,11 @@ TEST_F(BusyMonitor, AlarmsReachTheWatchdogAndTheBlackBox)
     const std::string support = run("wdio support");
     EXPECT_EQ(std::stoi(support.substr(support.rfind(' ')), nullptr, 16) & all, all);
     await_status(0);
+    const unsigned transfers = port("1").transfers;
+    const Duration start = now();
+    run("for each in $(seq 100); do read -r duty <pwm1; done");
+    EXPECT_LE(port("1").transfers - transfers, 10 + 10 * seconds(now() - start))
+        << "anyone may read that";
     board.heat[0].ambient = board.heat[0].degrees = 90;
     await_status(WDIOF_OVERHEAT);
     board.fans[1].blocked = true;

@@ -162,9 +162,17 @@ TEST_F(Quirks, TheToolFeedsSerialSticksAndLeavesThemAsSafeAsTheyCanBe)
     EXPECT_EQ(opendev.as<OpendevChip>().settings, "32532120300");
     EXPECT_THAT(opendev.chip().complaints, testing::IsEmpty());
 
+    opendev.as<OpendevChip>().settings = "32532430300";
+    run("usbatxwdtctl feed ttyACM0:opendev >/dev/kmsg 2>&1 &");
+    await_log("but it guards nothing: settings");
+    EXPECT_THAT(attempt("usbatxwdtctl check").output,
+                HasSubstr("CRITICAL: the stick's own settings"));
+    run("kill $! && wait $!");
+
     plug(add<OriginalStick>(), "2");
     run("usbatxwdtctl feed 1-2:usb-wdt --timeout 5s >/dev/kmsg 2>&1 &");
     await_log("Feeding 1-2 with a timeout of 7 s");
+    EXPECT_THAT(run("usbatxwdtctl check"), HasSubstr("OK: usbatxwdtctl feed feeds 1-2"));
     run("kill $! && wait $!");
     stays_up_for(9s);
 }

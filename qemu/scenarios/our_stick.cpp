@@ -22,9 +22,10 @@ TEST_P(Boards, GuardAndSayWhyTheyReset)
     pc.line_cuts_usb = hardware.stick == "promicro";
     boot_and_open(4s);
     EXPECT_EQ(sysfs("reset_reason"), "none");
-    request(USBATXWDT_CMD_NOTE, "database\0\0\0\0\0\0", USBATXWDT_NOTE_SIZE);
     feed_for(6s);
-    stop_feeding_and_expect_reset(4s);
+    ping();
+    request(USBATXWDT_CMD_NOTE, "database\0\0\0\0\0\0", USBATXWDT_NOTE_SIZE);
+    expect_reset(last_ping, 4s);
 
     await_devices();
     load();

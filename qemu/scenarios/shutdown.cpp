@@ -28,6 +28,7 @@ TEST_P(Shutdown, DisarmsUnlessAGraceIsDue)
         run(make_initrd + " && kexec -l" + next_kernel);
     load(fmt::format("nowayout={:d} boot_grace={}", nowayout, with_grace ? 7 : 0));
     open(3s);
+    feed_for(2s, 500ms);
 
     const Duration asked = now();
     launch(command == "kexec" ? "kexec -e" : command + " -f");
@@ -56,6 +57,7 @@ class NextBoot : public OnHardware {};
 TEST_P(NextBoot, LoadingTheModuleDoesNotExtendAGrace)
 {
     boot_and_open(3s, "boot_grace=31");
+    feed_for(2s, 500ms);
     const Duration asked = now();
     launch("reboot -f");
     expect_stop(Cause::guest_restarted);

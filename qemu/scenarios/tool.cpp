@@ -1,18 +1,8 @@
 // SPDX-License-Identifier: MIT
 // usbatxwdtctl and the library, through the driver.
-#include "scenario.h"
+#include "ctl.h"
 
 namespace bench {
-
-class Ctl : public Scenario {
-protected:
-    void expect_check(int status, const std::string &text)
-    {
-        const Result result = attempt("usbatxwdtctl check");
-        EXPECT_EQ(result.status, status) << result.output;
-        EXPECT_THAT(result.output, HasSubstr(text));
-    }
-};
 
 TEST_F(Ctl, CheckNamesEachWayOfNotBeingGuarded)
 {
@@ -118,6 +108,16 @@ TEST_F(Ctl, TheLogNamesTheTaskThatDeadlocked)
     EXPECT_THAT(run("usbatxwdtctl log"), testing::ContainsRegex("timeout +reset +4 .* bookkeeper"));
     run("usbatxwdtctl set boot-grace=1s");
     expect_check(2, "the boot grace of 1 s is shorter than the last boot");
+    run("usbatxwdtctl set boot-grace=0 && rmmod usbatxwdt");
+    for (const bool fences : {false, true}) {
+        load(fmt::format("strict={:d}", fences));
+        run("busybox watchdog -F -T 2 -t 500ms /dev/watchdog & await grep -x yes "
+            "/sys/class/watchdog/watchdog0/guarded");
+        EXPECT_EQ(attempt("usbatxwdtctl check").output.find("timeout of 2 s is shorter") ==
+                      std::string::npos,
+                  fences);
+        run("kill $! && wait $!; rmmod usbatxwdt");
+    }
 }
 
 TEST_F(Ctl, TheSelfTestsFindALooseWireAndThenBite)

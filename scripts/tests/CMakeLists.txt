@@ -10,7 +10,7 @@ add_host_test(Circuit.OutputStage ${here}/circuit ${PROJECT_SOURCE_DIR}/firmware
 add_host_test(Circuit.Toggle ${here}/circuit ${PROJECT_SOURCE_DIR}/firmware/boards/toggle/556.cir)
 
 # This one gives avrdude three seconds, so it can't wait for idle time.
-add_test(NAME Commands.flash COMMAND ${here}/flash)
+add_test(NAME Commands.flash COMMAND ${here}/flash $<TARGET_FILE:micronucleus>)
 set_tests_properties(Commands.flash PROPERTIES LABELS check RESOURCE_GROUPS guests:1 COST 12)
 add_host_test(Commands.make ${here}/make FROM test-all SECONDS 100)
 add_host_test(Commands.other-builds ${here}/other-builds FROM test-all SECONDS 100)

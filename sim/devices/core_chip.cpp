@@ -14,7 +14,7 @@ constexpr double polling_stretch = 1.042;
 
 } // namespace
 
-CoreChip::CoreChip(uint16_t capabilities)
+CoreChip::CoreChip(uint16_t capabilities, const Firmware &firmware) : firmware_(firmware)
 {
     eeprom.fill(0xff);
     board_.id = USBATXWDT_BOARD_EMULATED;
@@ -57,14 +57,14 @@ void CoreChip::pull_reset_pin()
     outputs_ = 0;
     if (!powered_)
         return;
-    usbatxwdt_core_init(&core_, &board_, inputs_);
+    firmware_.init(&core_, &board_, inputs_);
     poll(0);
 }
 
 void CoreChip::poll(uint8_t elapsed_ms)
 {
     if (powered_)
-        outputs_ = usbatxwdt_core_poll(&core_, elapsed_ms, inputs_);
+        outputs_ = firmware_.poll(&core_, elapsed_ms, inputs_);
 }
 
 void CoreChip::advance(Duration elapsed)
@@ -86,14 +86,14 @@ bool CoreChip::take(const Bytes &packet)
 {
     for (const uint8_t byte : packet)
         if (powered_)
-            usbatxwdt_core_receive(&core_, byte);
+            firmware_.receive(&core_, byte);
     poll(0);
     return true;
 }
 
 std::optional<uint8_t> CoreChip::give()
 {
-    const int byte = powered_ ? usbatxwdt_core_transmit(&core_) : -1;
+    const int byte = powered_ ? firmware_.transmit(&core_) : -1;
     return byte < 0 ? std::nullopt : std::optional(static_cast<uint8_t>(byte));
 }
 

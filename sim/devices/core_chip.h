@@ -16,7 +16,17 @@ public:
                                            USBATXWDT_CAN_SENSE | USBATXWDT_CAN_BUTTON |
                                            USBATXWDT_CAN_RELAY | USBATXWDT_CAN_JUMPER;
 
-    explicit CoreChip(uint16_t capabilities = everything);
+    // The functions of core.h, or those of another build.
+    struct Firmware {
+        decltype(&usbatxwdt_core_init) init;
+        decltype(&usbatxwdt_core_poll) poll;
+        decltype(&usbatxwdt_core_receive) receive;
+        decltype(&usbatxwdt_core_transmit) transmit;
+    };
+
+    explicit CoreChip(uint16_t capabilities = everything,
+                      const Firmware &firmware = {usbatxwdt_core_init, usbatxwdt_core_poll,
+                                                  usbatxwdt_core_receive, usbatxwdt_core_transmit});
     CoreChip(const CoreChip &) = delete;
     CoreChip &operator=(const CoreChip &) = delete;
 
@@ -37,11 +47,13 @@ public:
 protected:
     void poll(uint8_t elapsed_ms);
     bool powered() const { return powered_; }
+    usbatxwdt_core *core() { return &core_; }
 
 private:
     static CoreChip &self(void *context) { return *static_cast<CoreChip *>(context); }
     static void write_eeprom(void *context, uint16_t address, uint8_t value);
 
+    Firmware firmware_;
     usbatxwdt_board board_{};
     usbatxwdt_retained retained_{};
     usbatxwdt_core core_{};

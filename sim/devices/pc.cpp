@@ -31,6 +31,11 @@ bool Pc::usb_has_power() const
     return power_ == Power::standby && usb_on_standby;
 }
 
+bool Pc::powers(const Wiring &wiring) const
+{
+    return wiring.supply == Supply::usb ? usb_has_power() : wiring.supply == Supply::own && mains;
+}
+
 void Pc::switch_to(Power power)
 {
     power_ = power;
@@ -53,11 +58,10 @@ void Pc::advance(Duration elapsed)
 {
     uint8_t outputs = 0;
     for (auto &[stick, wiring] : sticks_) {
-        stick->chip().set_inputs(static_cast<uint8_t>((power_good() ? USBATXWDT_IN_SENSE : 0) |
-                                                      (case_button ? USBATXWDT_IN_BUTTON : 0) |
-                                                      (wiring.jumper ? USBATXWDT_IN_JUMPER : 0)));
-        stick->set_power(wiring.supply == Supply::usb ? usb_has_power()
-                                                      : wiring.supply == Supply::own && mains);
+        stick->chip().set_inputs(static_cast<uint8_t>(
+            (power_good() && wiring.sense_connected ? USBATXWDT_IN_SENSE : 0) |
+            (case_button ? USBATXWDT_IN_BUTTON : 0) | (wiring.jumper ? USBATXWDT_IN_JUMPER : 0)));
+        stick->set_power(powers(wiring));
         stick->advance(elapsed);
         if (wiring.outputs_connected)
             outputs |= stick->chip().outputs();

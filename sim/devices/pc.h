@@ -16,6 +16,7 @@ public:
     struct Wiring {
         Supply supply = Supply::usb;
         bool outputs_connected = true;
+        bool sense_connected = true;
         bool jumper = false;
     };
 
@@ -33,6 +34,7 @@ public:
     // Whether the CPU executes.
     bool running() const { return power_good(); }
     bool usb_has_power() const;
+    bool powers(const Wiring &wiring) const;
     // Of all sticks, as far as they are connected.
     uint8_t outputs() const { return outputs_; }
 

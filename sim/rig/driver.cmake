@@ -16,7 +16,7 @@ file(CONFIGURE OUTPUT ${shim}/protocol_list.h CONTENT "#define USBATXWDT_PROTOCO
 
 set(DRIVER_FLAGS -I${shim} -I${DRIVER} -I${PROJECT_SOURCE_DIR}/firmware/include
   -include ${shim}/protocol_list.h -D_DEFAULT_SOURCE)
-set(DRIVER_SOURCES deadline.c fit.c keeper.c ports.c protocol.c ${protocols})
+set(DRIVER_SOURCES deadline.c fit.c grace.c keeper.c ports.c protocol.c verdict.c ${protocols})
 list(TRANSFORM DRIVER_SOURCES PREPEND ${DRIVER}/)
 list(APPEND DRIVER_SOURCES ${CMAKE_CURRENT_LIST_DIR}/kernel_shim.c)
 

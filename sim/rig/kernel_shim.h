@@ -33,6 +33,7 @@ extern s64 shim_uptime_s;
 #define cpu_to_le16(value) ((u16)(value))
 #define cpu_to_le32(value) ((u32)(value))
 #define le16_to_cpu(value) (value)
+#define le32_to_cpu(value) (value)
 #define STRINGIFY(text) #text
 #define __stringify(text) STRINGIFY(text)
 #define scnprintf snprintf

@@ -28,6 +28,8 @@ void Link::open(const usbatxwdt_protocol &protocol)
 
 void Link::move_lines(usbatxwdt_lines lines)
 {
+    if (cut && lines == USBATXWDT_PULSE_LINES)
+        return;
     if (lines == USBATXWDT_PULSE_LINES || lines == USBATXWDT_DROP_LINES)
         port_->set_dtr(false);
     if (lines == USBATXWDT_PULSE_LINES || lines == USBATXWDT_RAISE_LINES)
@@ -39,7 +41,7 @@ bool Link::write(const Bytes &bytes)
     if (!to_device_.empty())
         return false;
     writes++;
-    if (bytes.empty() || (loses_every != 0 && writes % loses_every == 0))
+    if (bytes.empty() || cut || (loses_every != 0 && writes % loses_every == 0))
         return true;
 
     // Noise strikes a packet at a time, and those of Tarreau's stick hold two bytes.
@@ -69,7 +71,7 @@ Bytes Link::advance(Duration elapsed)
     Bytes arrived;
     for (; to_host_.front() != nullptr; to_host_.pop())
         arrived.insert(arrived.end(), to_host_.front()->begin(), to_host_.front()->end());
-    if (Bytes reply = port_->read(); plugged)
+    if (Bytes reply = port_->read(); plugged && !cut)
         to_host_.send(std::move(reply));
     return arrived;
 }

@@ -28,6 +28,8 @@ public:
     void set_noise(const Noise &noise, uint32_t seed);
 
     bool plugged = true;
+    // The port is there, and the cable carries nothing.
+    bool cut = false;
     // Every so many writes, one doesn't arrive.
     unsigned loses_every = 0;
     unsigned writes = 0;

@@ -1,10 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "rig.h"
 
-#include <fmt/core.h>
-
 #include <stdexcept>
-#include <utility>
 
 #include "devices/frames.h"
 
@@ -15,8 +12,8 @@ namespace {
 constexpr Duration boot_time = 1s;
 // Enough for a Nano's bootloader, which opening the port starts.
 constexpr Duration greeting_time = 2s;
-// Far from the driver's own numbers.
-constexpr uint16_t tool_sequence = 0x8000;
+// As the control node waits, for the link and then for the reply.
+constexpr Duration reply_time = 500ms;
 
 void require(bool holds, const char *otherwise)
 {
@@ -28,13 +25,18 @@ void require(bool holds, const char *otherwise)
 
 Rig::Rig(const std::string &device, double clock_error) : Rig(make_device(device), clock_error) {}
 
-Rig::Rig(Device device, double clock_error)
-    : link(std::move(device.port)), stick_(std::move(device.stick)), protocol_(*device.protocol)
+Rig::Rig(Device device, double clock_error) : keeper(add(std::move(device)).keeper)
 {
-    keeper.rig = this;
-    stick_->chip().clock_error = clock_error;
-    wires().supply = device.has_own_supply ? Pc::Supply::own : Pc::Supply::usb;
+    stick().chip().clock_error = clock_error;
+}
+
+DrivenStick &Rig::add(Device device)
+{
+    const bool has_own_supply = device.has_own_supply;
+    DrivenStick &added = sticks_.emplace_back(std::move(device), now);
+    pc.wire(*added.stick).supply = has_own_supply ? Pc::Supply::own : Pc::Supply::usb;
     pc.advance(0us);
+    return added;
 }
 
 // The protocols read the kernel's clock themselves, so it is set before each call into the driver.
@@ -44,76 +46,47 @@ s64 Rig::kernel_ms() const
     return uptime / 1ms;
 }
 
-bool Rig::send(usbatxwdt_keeper *keeper, const u8 *bytes, size_t count)
+void Rig::run_keepers()
 {
-    Rig &rig = *static_cast<Keeper *>(keeper)->rig;
-    const usbatxwdt_request &request = keeper->session.request;
-    rig.link.move_lines(keeper->session.lines);
-    if (!rig.link.write({bytes, bytes + count}))
-        return false;
-    if (rig.link.trace)
-        rig.link.trace(fmt::format("verb {}, step {}", +request.verb, request.step));
-    if (request.step != 0)
-        rig.last_step = {rig.now, usbatxwdt_fastest_ms(&rig.facts().steps, request.step) * 1ms,
-                         usbatxwdt_slowest_ms(&rig.facts().steps, request.step) * 1ms};
-    return true;
+    for (DrivenStick &each : sticks_)
+        if (driver_runs() && (each.run_keeper(kernel_ms()) & USBATXWDT_BACKSTOP) != 0) {
+            backstopped = true;
+            restart();
+        }
 }
 
-void Rig::run_keeper()
+void Rig::follow_links()
 {
-    wake_at_ = Duration::max();
-    if (kernel_ != Kernel::running)
-        return;
-    if (const s64 next = usbatxwdt_keeper_run(&keeper, kernel_ms()); next != USBATXWDT_NEVER)
-        wake_at_ = next * 1ms;
-    events |= keeper.events;
-    if ((std::exchange(keeper.events, 0) & USBATXWDT_BACKSTOP) != 0) {
-        backstopped = true;
-        restart();
-    }
-}
-
-void Rig::follow_link()
-{
-    if (kernel_ != Kernel::running || keeper.attached == link.present())
-        return;
-    if (keeper.attached) {
-        link.disconnect();
-        return usbatxwdt_keeper_detach(&keeper);
-    }
-    link.open(protocol_);
-    usbatxwdt_keeper_attach(&keeper, kernel_ms());
-}
-
-void Rig::receive(const Bytes &bytes)
-{
-    if (kernel_ != Kernel::running || !keeper.attached)
-        return;
-    for (const uint8_t byte : bytes) {
-        usbatxwdt_keeper_receive(&keeper, kernel_ms(), byte);
-        const usbatxwdt_frame *frame = std::exchange(keeper.session.frame, nullptr);
-        if (frame != nullptr && frame->sequence == tool_sequence)
-            reply_ = *frame;
-    }
+    for (DrivenStick &each : sticks_)
+        if (driver_runs())
+            each.follow_link(kernel_ms());
 }
 
 void Rig::step(Duration limit)
 {
-    const bool busy = link.busy() || (kernel_ == Kernel::running && protocol_.half_duplex &&
-                                      kernel_ms() < keeper.listens_until);
-    const Duration elapsed =
-        std::min({busy ? busy_tick : idle_tick, limit, std::max(1us, wake_at_ - uptime)});
+    Duration elapsed = std::min(idle_tick, limit);
+    for (const DrivenStick &each : sticks_) {
+        if (each.link.busy() ||
+            (driver_runs() && each.protocol.half_duplex && kernel_ms() < each.keeper.listens_until))
+            elapsed = std::min(elapsed, busy_tick);
+        if (driver_runs() && each.wake_at_ms != USBATXWDT_NEVER)
+            elapsed = std::min(elapsed, std::max(1us, each.wake_at_ms * 1ms - uptime));
+    }
     now += elapsed;
     uptime += elapsed;
 
     pc.advance(elapsed);
-    if (!pc.running()) {
+    if (!pc.running() && kernel_ != Kernel::asleep) {
         kernel_ = Kernel::without_module;
         uptime = 0us;
     }
-    receive(link.advance(elapsed));
-    follow_link();
-    run_keeper();
+    for (DrivenStick &each : sticks_)
+        if (const Bytes bytes = each.link.advance(elapsed); driver_runs())
+            each.receive(bytes, kernel_ms());
+    follow_links();
+    run_keepers();
+    if (observer)
+        observer();
 }
 
 bool Rig::pass_until(const std::function<bool()> &done, Duration limit)
@@ -159,10 +132,10 @@ Duration Rig::await_backstop(Duration limit)
 void Rig::insert_module()
 {
     kernel_ = Kernel::running;
-    events = 0;
-    usbatxwdt_keeper_init(&keeper, &protocol_, &parameters, send);
-    follow_link();
-    run_keeper();
+    for (DrivenStick &each : sticks_)
+        each.init_keeper(parameters);
+    follow_links();
+    run_keepers();
 }
 
 void Rig::load()
@@ -178,7 +151,7 @@ bool Rig::start()
     const bool started = usbatxwdt_keeper_start(&keeper, kernel_ms());
     if (started)
         last_ping = now;
-    run_keeper();
+    run_keepers();
     return started;
 }
 
@@ -188,7 +161,7 @@ bool Rig::set_timeout(Duration timeout)
         usbatxwdt_keeper_set_timeout(&keeper, kernel_ms(), static_cast<u32>(timeout / 1ms));
     if (taken)
         last_ping = now;
-    run_keeper();
+    run_keepers();
     return taken;
 }
 
@@ -203,37 +176,69 @@ void Rig::open(Duration timeout)
 void Rig::set_pretimeout(Duration pretimeout)
 {
     keeper.pretimeout_ms = static_cast<u32>(pretimeout / 1ms);
-    run_keeper();
+    run_keepers();
 }
 
-void Rig::ping()
+void Rig::ping(bool keepalive)
 {
     require(kernel_ == Kernel::running, "there is no watchdog to ping");
     last_ping = now;
-    usbatxwdt_keeper_ping(&keeper, kernel_ms(), true);
-    run_keeper();
+    usbatxwdt_keeper_ping(&keeper, kernel_ms(), keepalive);
+    run_keepers();
 }
 
 void Rig::magic_close()
 {
     usbatxwdt_keeper_stop(&keeper, kernel_ms());
-    run_keeper();
+    run_keepers();
 }
 
 void Rig::pause(Duration duration)
 {
     usbatxwdt_keeper_pause(&keeper, kernel_ms(), static_cast<u32>(duration / 1ms));
-    run_keeper();
+    run_keepers();
+}
+
+void Rig::end_grace()
+{
+    usbatxwdt_keeper_waive_grace(&keeper, kernel_ms());
+    run_keepers();
+}
+
+std::string Rig::guarded() const
+{
+    return usbatxwdt_verdict_name(usbatxwdt_verdict(&keeper, kernel_ms(), false));
+}
+
+Duration Rig::grace() const
+{
+    return usbatxwdt_keeper_grace_ms(&keeper, kernel_ms()) * 1ms;
+}
+
+std::optional<usbatxwdt_frame> Rig::try_request(DrivenStick &to, uint8_t code, const Bytes &payload)
+{
+    usbatxwdt_frame frame{static_cast<uint8_t>(payload.size()), 0, code, 0, {}};
+    std::copy(payload.begin(), payload.end(), frame.payload);
+    bool sent = false;
+    const auto try_to_send = [&] {
+        if (!driver_runs() || !to.keeper.answering ||
+            usbatxwdt_admit(&to.keeper, &frame, parameters.nowayout) != USBATXWDT_ADMITTED)
+            return true;
+        return sent = to.send_request(frame);
+    };
+    pass_until(try_to_send, reply_time);
+    if (!sent)
+        return std::nullopt;
+    pass_until([&] { return to.reply.has_value(); }, reply_time);
+    return to.reply;
 }
 
 usbatxwdt_frame Rig::request(uint8_t code, const Bytes &payload)
 {
-    reply_.reset();
-    pass_until([this] { return !link.busy(); }, 1s);
-    require(link.write(on_the_wire(code, tool_sequence, payload)), "the link is stuck");
-    require(pass_until([this] { return reply_.has_value(); }, 1s), "the device did not reply");
-    require(reply_->result == USBATXWDT_OK, "the device refused the request");
-    return *reply_;
+    const std::optional<usbatxwdt_frame> reply = try_request(first(), code, payload);
+    if (!reply || reply->result != USBATXWDT_OK)
+        throw std::runtime_error("the request was refused, or had no reply");
+    return *reply;
 }
 
 void Rig::configure(const std::function<void(usbatxwdt_settings &)> &change)
@@ -253,18 +258,48 @@ void Rig::kill_kernel()
 
 bool Rig::park(bool rebooting)
 {
-    usbatxwdt_keeper_park(&keeper, kernel_ms(), rebooting);
-    run_keeper();
-    return pass_until([this] { return usbatxwdt_keeper_settled(&keeper, kernel_ms()); },
-                      USBATXWDT_SETTLE_MS * 1ms);
+    if (!driver_runs())
+        return true;
+    for (DrivenStick &each : sticks_)
+        usbatxwdt_keeper_park(&each.keeper, kernel_ms(), rebooting);
+    run_keepers();
+    const auto settled = [this](const DrivenStick &each) {
+        return usbatxwdt_keeper_settled(&each.keeper, kernel_ms());
+    };
+    return pass_until(
+        [&] { return !driver_runs() || std::all_of(sticks_.begin(), sticks_.end(), settled); },
+        USBATXWDT_SETTLE_MS * 1ms);
+}
+
+void Rig::unpark()
+{
+    // The driver starts the timeout anew.
+    last_ping = now;
+    // The USB core finds out first if the device has lost its power meanwhile.
+    follow_links();
+    for (DrivenStick &each : sticks_)
+        usbatxwdt_keeper_unpark(&each.keeper, kernel_ms());
+    run_keepers();
+}
+
+bool Rig::may_sleep() const
+{
+    return std::all_of(sticks_.begin(), sticks_.end(), [this](const DrivenStick &each) {
+        return usbatxwdt_keeper_may_sleep(&each.keeper, kernel_ms());
+    });
 }
 
 bool Rig::suspend()
 {
+    if (!may_sleep())
+        return false;
     const bool confirmed = park(false);
-    kernel_ = Kernel::asleep;
-    if (!confirmed)
-        resume();
+    if (!driver_runs())
+        return false;
+    if (confirmed)
+        fall_asleep();
+    else
+        unpark();
     return confirmed;
 }
 
@@ -272,12 +307,7 @@ void Rig::resume()
 {
     require(kernel_ == Kernel::asleep, "the machine is not asleep");
     kernel_ = Kernel::running;
-    // The driver starts the timeout anew.
-    last_ping = now;
-    // The USB core finds out first if the device has lost its power meanwhile.
-    follow_link();
-    usbatxwdt_keeper_unpark(&keeper, kernel_ms());
-    run_keeper();
+    unpark();
 }
 
 bool Rig::reboot()
@@ -304,9 +334,9 @@ bool Rig::power_off()
 void Rig::restart()
 {
     kernel_ = Kernel::without_module;
-    wake_at_ = Duration::max();
     uptime = 0us;
-    link.disconnect();
+    for (DrivenStick &each : sticks_)
+        each.link.disconnect();
 }
 
 void Rig::await_boot()
@@ -325,8 +355,8 @@ void Rig::unplug()
     if (wires().supply == Pc::Supply::usb)
         wires().supply = Pc::Supply::none;
     pc.advance(0us);
-    follow_link();
-    run_keeper();
+    follow_links();
+    run_keepers();
 }
 
 void Rig::plug()
@@ -335,8 +365,8 @@ void Rig::plug()
     if (wires().supply == Pc::Supply::none)
         wires().supply = Pc::Supply::usb;
     pc.advance(0us);
-    follow_link();
-    run_keeper();
+    follow_links();
+    run_keepers();
 }
 
 void Rig::await_link()

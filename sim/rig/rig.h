@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: MIT
 #pragma once
 
-#include "device.h"
+#include <list>
+
 #include "devices/pc.h"
-#include "link.h"
-#include "usbatxwdt/wire.h"
+#include "driven_stick.h"
 
 namespace bench {
 
@@ -12,17 +12,15 @@ namespace bench {
 // rest of the kernel. Time passes only in the calls that say so; what can't be done throws.
 class Rig {
 public:
-    // The latest time that the device was set to, with the bounds that its protocol declares.
-    struct Step {
-        Duration sent_at;
-        Duration fastest;
-        Duration slowest;
-    };
+    using Step = DrivenStick::Step;
 
     explicit Rig(const std::string &device, double clock_error = 0);
     explicit Rig(Device device, double clock_error = 0);
     Rig(const Rig &) = delete;
     Rig &operator=(const Rig &) = delete;
+
+    // A further stick, wired to the same PC. The feeder and the cable below are the first one's.
+    DrivenStick &add(Device device);
 
     // The module, with `parameters`. The second also waits until the device has had its say.
     void insert_module();
@@ -33,16 +31,26 @@ public:
     bool set_timeout(Duration timeout);
     void open(Duration timeout);
     void set_pretimeout(Duration pretimeout);
-    void ping();
+    // The watchdog core also pings when the file is closed, and that is no keepalive.
+    void ping(bool keepalive = true);
     void magic_close();
 
     // The tool.
     void pause(Duration duration);
+    void end_grace();
+    // Returns nothing if the driver refuses, or no reply comes.
+    std::optional<usbatxwdt_frame> try_request(DrivenStick &to, uint8_t code,
+                                               const Bytes &payload = {});
     usbatxwdt_frame request(uint8_t code, const Bytes &payload = {});
     void configure(const std::function<void(usbatxwdt_settings &)> &change);
 
     // The machine. Those that return false had no confirmation from the device.
     void kill_kernel();
+    // What the driver does before a reboot, a halt or sleep, and after sleep.
+    bool park(bool rebooting);
+    void unpark();
+    bool may_sleep() const;
+    void fall_asleep() { kernel_ = Kernel::asleep; }
     [[nodiscard]] bool suspend();
     void resume();
     [[nodiscard]] bool reboot();
@@ -71,9 +79,15 @@ public:
     bool is_down() const { return pc.outputs() != 0 || backstopped; }
     Duration timeout() const { return keeper.timeout_ms * 1ms; }
     const usbatxwdt_facts &facts() const { return keeper.session.facts; }
-    Stick &stick() { return *stick_; }
-    template <typename Model> Model &chip() { return dynamic_cast<Model &>(stick_->chip()); }
-    Pc::Wiring &wires() { return pc.wire(*stick_); }
+    // As in the sysfs files `guarded` and `grace`.
+    std::string guarded() const;
+    Duration grace() const;
+    bool driver_runs() const { return kernel_ == Kernel::running; }
+    DrivenStick &first() { return sticks_.front(); }
+    const DrivenStick &first() const { return sticks_.front(); }
+    Stick &stick() { return *first().stick; }
+    template <typename Model> Model &chip() { return dynamic_cast<Model &>(stick().chip()); }
+    Pc::Wiring &wires() { return pc.wire(stick()); }
 
     usbatxwdt_policy parameters{.timeout = 60,
                                 .boot_grace = 0,
@@ -81,10 +95,6 @@ public:
                                 .backstop = true,
                                 .strict = false,
                                 .stick_min_timeout = 180};
-    struct Keeper : usbatxwdt_keeper {
-        Rig *rig;
-    } keeper{};
-    Link link;
     Pc pc;
 
     Duration now{};
@@ -92,31 +102,30 @@ public:
     // The longest stride of time while the link is quiet, and while it is busy. USB needs 1 ms.
     Duration idle_tick = 1ms;
     Duration busy_tick = 1ms;
+    // Called after each stride.
+    std::function<void()> observer;
 
     // A start and a new timeout count as pings too.
     Duration last_ping{};
-    Step last_step{};
-    // Each USBATXWDT_* event that the driver has reported since the module was loaded.
-    u32 events = 0;
     bool backstopped = false;
 
 private:
     enum class Kernel { without_module, running, asleep, dead };
 
-    static bool send(usbatxwdt_keeper *keeper, const u8 *bytes, size_t count);
     s64 kernel_ms() const;
-    void run_keeper();
-    void follow_link();
-    void receive(const Bytes &bytes);
-    bool park(bool rebooting);
+    void run_keepers();
+    void follow_links();
     void step(Duration limit);
 
-    std::unique_ptr<Stick> stick_;
-    const usbatxwdt_protocol &protocol_;
+    std::list<DrivenStick> sticks_;
     Kernel kernel_ = Kernel::without_module;
-    // In uptime.
-    Duration wake_at_ = Duration::max();
-    std::optional<usbatxwdt_frame> reply_;
+
+public:
+    // Of the first stick.
+    usbatxwdt_keeper &keeper;
+    Link &link = first().link;
+    const Step &last_step = first().last_step;
+    u32 &events = first().events;
 };
 
 } // namespace bench

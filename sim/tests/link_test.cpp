@@ -96,6 +96,20 @@ TEST_P(BadLink, StrictTrustsNoOpenAndNoPingWithoutIt)
     EXPECT_THAT(rig.now - trusted, IsBetween(backstop_after(3s), backstop_after(3s) + 2ms));
 }
 
+TEST(LostGreeting, IsRepeatedSoThatTheSticksStateIsKnown)
+{
+    Rig rig("native");
+    rig.load();
+    rig.open(5s);
+    rig.unplug();
+    rig.wires().jumper = rig.link.cut = true;
+    rig.plug();
+    ASSERT_TRUE(rig.pass_until([&] { return rig.keeper.attached && rig.keeper.awaited; }, 1s));
+    rig.link.cut = false;
+    rig.pass(500ms);
+    EXPECT_EQ(rig.guarded(), "jumper");
+}
+
 TEST_P(BadLink, AFifthOfThePacketsSuffer)
 {
     for (uint32_t seed = 0; seed < 20; seed++) {

@@ -207,7 +207,26 @@ TEST_P(PicFirmware, TheStoredGraceFollowsAClosedPortAndARestart)
     board.set_dtr(false);
     EXPECT_THAT(time_until(true), DoubleNear(10.5, 0.1));
     await_restart();
-    EXPECT_THAT(1 + time_until(true), DoubleNear(10.24, 0.1));
+    EXPECT_THAT(1 + time_until(true), DoubleNear(2 * 10.24, 0.1)) << "doubled";
+}
+
+TEST_P(PicFirmware, GivesUpAfterFiveBootHangsAndRemembersThem)
+{
+    ask("WD270100");
+    ask("WD320100");
+    pass(330s + 5 * 10s);
+    EXPECT_EQ(presses, 5 * 2);
+    board.set_power(false);
+    pass(1s);
+    EXPECT_EQ(ask("WD320100"), "WD3250\r");
+    ask("WD250900");
+    EXPECT_EQ(ask("WD32FF00"), "WD3252\r") << "a limit decides instead";
+
+    for (int round = 0; round < 32; round++) {
+        ask("WD30FF00");
+        pass(20s);
+    }
+    EXPECT_EQ(ask("WD330000"), "WD3301\r") << "ten minutes of feeding clear the count";
 }
 
 TEST_P(PicFirmware, CanArmWhenThePortOpens)

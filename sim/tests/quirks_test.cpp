@@ -37,6 +37,23 @@ TEST(NoName, AfterItsOwnResetTheMachineHasTheFloorToBoot)
     EXPECT_EQ(rig.chip<NoNameChip>().step(), 300s);
 }
 
+TEST(NoName, AReplyToAnOlderRequestConfirmsNoOtherStep)
+{
+    StrictRig rig("stick");
+    rig.parameters.stick_min_timeout = 30;
+    rig.chip<NoNameChip>().shortest_step = 30s;
+    rig.load();
+    rig.open(30s);
+    ASSERT_TRUE(rig.stays_up_for(5s));
+    rig.first().starved = true;
+    rig.ping();
+    rig.pass(20ms);
+    rig.link.cut = true;
+    rig.magic_close();
+    rig.link.cut = rig.first().starved = false;
+    EXPECT_TRUE(rig.stays_up_for(5min));
+}
+
 TEST(NoName, GoingDownSendsTheLongestStepAndARebootTheGrace)
 {
     for (const auto &[grace, rebooting, step] :
@@ -45,7 +62,7 @@ TEST(NoName, GoingDownSendsTheLongestStepAndARebootTheGrace)
         rig.parameters.boot_grace = grace;
         rig.load();
         rig.open(180s);
-        ASSERT_TRUE(rig.stays_up_for(1s));
+        ASSERT_TRUE(rig.feed_for(5s));
         ASSERT_TRUE(rebooting ? rig.reboot() : rig.halt());
         EXPECT_EQ(rig.chip<NoNameChip>().step(), step);
     }
@@ -97,6 +114,18 @@ TEST(Opendev, FlashIsWrittenOnlyWhenTheStoredStepIsTooLong)
         rig.replug();
     }
     EXPECT_EQ(chip.settings, "32532120300");
+}
+
+TEST(Opendev, AStoredStepThatCannotBeShortenedCountsAsOverrun)
+{
+    StrictRig rig("opendev");
+    rig.chip<OpendevChip>().refuses_writes = true;
+    rig.parameters.backstop = false;
+    rig.load();
+    rig.open(200s);
+    ASSERT_TRUE(rig.feed_for(5s));
+    const Duration latest = promised(200s) + usbatxwdt_fit_overrun_ms(&rig.facts(), 200'000) * 1ms;
+    EXPECT_THAT(rig.await_reset(), IsBetween(latest - 5s, latest));
 }
 
 TEST(Opendev, EachModelAndAPausedOrSwitchedOffOneComeToGuard)
@@ -157,7 +186,7 @@ TEST(Opendev, ARebootPausesItOrGivesTheGrace)
         rig.parameters.boot_grace = grace;
         rig.load();
         rig.open(180s);
-        ASSERT_TRUE(rig.stays_up_for(1s));
+        ASSERT_TRUE(rig.feed_for(5s));
         ASSERT_TRUE(rig.reboot());
         EXPECT_TRUE(rig.stays_up_for(400s));
         EXPECT_EQ(rig.stays_up_for(30s), grace == 0);
@@ -226,6 +255,36 @@ TEST(OriginalPic, OneThatCannotBeHeardIsNotWornOut)
     EXPECT_EQ(chip.writes, 3);
 }
 
+TEST(OriginalPic, WritesThatADeadLinkHasLostAreMadeUpFor)
+{
+    StrictRig rig("pic");
+    auto &chip = rig.chip<OriginalPic>();
+    chip.timeout = 80;
+    rig.load();
+    rig.link.cut = true;
+    rig.open(60s);
+    ASSERT_TRUE(rig.stays_up_for(3s));
+    rig.link.cut = false;
+    EXPECT_TRUE(rig.feed_for(5min, 30s));
+    EXPECT_EQ(chip.writes, 1);
+}
+
+TEST(OriginalPic, AWriteWhoseReplyIsLostIsUndoneWhenTheOldTimeoutComesBack)
+{
+    StrictRig rig("pic");
+    auto &chip = rig.chip<OriginalPic>();
+    rig.load();
+    rig.open(60s);
+    ASSERT_TRUE(rig.stays_up_for(5s));
+    rig.set_timeout(9s);
+    ASSERT_TRUE(rig.pass_until([&] { return chip.timeout < 255; }, 1s));
+    rig.link.cut = true;
+    rig.pass(150ms);
+    rig.set_timeout(60s);
+    rig.link.cut = false;
+    EXPECT_TRUE(rig.feed_for(5min, 30s));
+}
+
 TEST(OurPic, TheDriverStopsItAndGivesItAGraceThatLoadingDoesNotExtend)
 {
     StrictRig rig("our-pic", 0.02);
@@ -241,7 +300,7 @@ TEST(OurPic, TheDriverStopsItAndGivesItAGraceThatLoadingDoesNotExtend)
 
     rig.load();
     rig.open(5s);
-    ASSERT_TRUE(rig.stays_up_for(1s));
+    ASSERT_TRUE(rig.feed_for(2s) && rig.stays_up_for(1s));
     ASSERT_TRUE(rig.reboot());
     const Duration rebooted = rig.now;
     rig.link.move_lines(USBATXWDT_DROP_LINES);

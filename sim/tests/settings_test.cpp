@@ -83,6 +83,19 @@ TEST_F(Settings, TheWindowJudgesOnlyTheFeedersKeepalives)
     EXPECT_EQ(rig.facts().reset_reason, USBATXWDT_CAUSE_TOO_EARLY);
 }
 
+TEST_F(Settings, TheWindowOutlastsTheDriversRefreshesAndYieldsToAShorterTimeout)
+{
+    rig.configure([](auto &settings) { settings.window_ms = 6000; });
+    for (const Duration timeout : {7s, 8s, 10s, 13s, 60s}) {
+        rig.open(timeout);
+        ASSERT_TRUE(rig.feed_for(13s, 6500ms) && rig.feed_for(5500ms, 5500ms));
+        EXPECT_THAT(rig.await_reset(), IsBetween(500ms, 670ms)) << in_ms(timeout);
+        come_back();
+    }
+    rig.open(6s);
+    EXPECT_TRUE(rig.feed_for(1min, 3s)) << "no keepalive could be on time";
+}
+
 TEST_F(Settings, AShortPressIsAPowerKeyAndALongOneForcesOff)
 {
     wire_the_button(USBATXWDT_OPTION_POWER_KEY);

@@ -113,6 +113,42 @@ TEST_P(Timeout, ThePretimeoutComesOnceForEachDeadline)
     EXPECT_THAT(rig.await_reset(), IsOnTimeFor(6s));
 }
 
+// A kernel that stands still sends no refresh. The worst moment for that is just before one.
+TEST_P(Timeout, TheShortestStallThatResetsAFedMachine)
+{
+    for (const Duration timeout : {10s, 30s, 60s}) {
+        const auto feed_until = [&](Duration end, const std::function<void()> &observer) {
+            rig.load();
+            rig.open(timeout);
+            const Duration start = rig.now;
+            rig.observer = observer;
+            while (rig.stays_up_for(std::min(timeout / 2, start + end - rig.now)) &&
+                   rig.now < start + end)
+                rig.ping();
+            rig.observer = nullptr;
+            return start;
+        };
+        Duration least = timeout, worst_at{};
+        const Duration start = feed_until(2 * timeout, [&] {
+            const Duration left = rig.last_step.sent_at + rig.last_step.fastest - rig.now;
+            if (left < least)
+                std::tie(least, worst_at) = std::pair{left, rig.now};
+        });
+        rig.magic_close();
+        ASSERT_TRUE(rig.stays_up_for(1s));
+        feed_until(worst_at - start - 200ms, nullptr);
+        // A little early, since the phase differs between the two runs.
+        rig.kill_kernel();
+        const Duration stalled = rig.now + 200ms;
+        rig.await_reset();
+        fmt::print("{} s: {:.1f} s\n", timeout / 1s, seconds(rig.now - stalled));
+        EXPECT_THAT(rig.now - stalled, GetParam() == "original"
+                                           ? IsBetween(timeout / 7, timeout / 3)
+                                           : IsBetween(timeout / 2, timeout * 11 / 20));
+        rig.await_boot();
+    }
+}
+
 TEST_P(Timeout, APauseEndsByItselfOrWhenItIsResumed)
 {
     rig.load();

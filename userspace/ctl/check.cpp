@@ -2,131 +2,179 @@
 // Is this machine guarded?
 #include <fmt/core.h>
 
-#include "commands.h"
+#include <set>
+
+#include "check_stick.h"
+#include "feed_state.h"
+#include "feeders.h"
 #include "hazards.h"
+#include "our_files.h"
 #include "port.h"
+#include "verdict.h"
 
 namespace ctl {
 namespace {
 
 const char *const level_names[] = {"OK", "WARNING", "CRITICAL", "UNKNOWN"};
 
-void check_loose_stick(const usbatxwdt_info &info, Findings &findings)
+struct Report {
+    // The verdict's word.
+    std::string guarded;
+    // When a reset comes although nobody feeds.
+    std::optional<long> reset_in_s;
+    Findings findings;
+};
+
+// For each of the driver's reasons that says it all.
+void add_reason(const std::string &word, const std::string &port, Findings &findings)
 {
-    const std::string holder = holder_of(info.tty);
-    if (!holder.empty())
-        findings.push_back({critical, "port-grabbed",
-                            fmt::format("{} holds the stick's port {}", holder, info.tty),
-                            "stop that program; the driver then takes the port by itself"});
+    const std::map<std::string, Finding> reasons = {
+        {"link-down",
+         {critical, "link-down", fmt::format("the link to the stick on {} is down", port),
+          "check the cable, and see dmesg"}},
+        {"jumper", {critical, "jumper", "the maintenance jumper is in", "take it out"}},
+        {"limit",
+         {critical, "limit", "the stick has reached its limit of resets",
+          "see usbatxwdtctl log, then run usbatxwdtctl clear"}},
+        {"settings",
+         {critical, "switched-off", "the stick's own settings switch it off",
+          "set a channel to reset or power with its maker's program"}},
+        {"update",
+         {critical, "updating", "the stick's firmware is being updated",
+          "wait, or run usbatxwdtctl update again"}},
+        {"sleep",
+         {critical, "asleep",
+          "the stick is disarmed for sleep, or since a program holds /dev/snapshot",
+          "end that program"}},
+        {"remote",
+         {critical, "remote", "the stick is set to control another machine",
+          "if it is wired to this one: usbatxwdtctl set remote=off"}},
+        {"held-off",
+         {critical, "held-off", "the stick is holding this machine off, and that still runs",
+          "usbatxwdtctl on, and check the wire"}},
+        {"sense",
+         {critical, "no-sense",
+          "the stick can't act, since its sense wire says that this machine is off",
+          "fasten the sense wire"}}};
+    if (reasons.contains(word))
+        findings.push_back(reasons.at(word));
 }
 
 void check_idle(const usbatxwdt_info &info, Findings &findings)
 {
-    const std::string fix = "usbatxwdtctl enable --for systemd (or watchdog, or patroni)";
+    const std::vector<Feeder> feeders = feeders_of(info);
+    for (const Feeder &feeder : feeders)
+        if (feeder.may_stay_idle())
+            return findings.push_back({ok, "standby",
+                                       fmt::format("{} opens {} only while it is the leader",
+                                                   feeder.described(), info.watchdog),
+                                       ""});
+
+    // A second feeder would take the stick from the one that is set up for it.
+    std::string fix = "usbatxwdtctl enable --for systemd (or watchdog, or patroni)";
+    if (!feeders.empty())
+        fix = fmt::format("{} is set up for it: see why that doesn't run", feeders[0].described());
     for (const fs::path &other : entries_of("/sys/class/watchdog")) {
         const std::string identity = printable(first_line(other / "identity"));
         const std::string node = "/dev" / other.filename();
+        if (first_line(other / "state") != "active" || identity.starts_with("usbatxwdt"))
+            continue;
         const std::string holder = holder_of(node);
-        if (first_line(other / "state") == "active" && !identity.starts_with("usbatxwdt"))
-            return findings.push_back(
-                {critical, "feeds-another",
-                 fmt::format("{} feeds {} ({}), and nobody feeds {}",
-                             holder.empty() ? "a program" : holder, node, identity, info.watchdog),
-                 fix});
+        if (Feeder{feeder_named_in(holder), {}}.fences())
+            fix = fmt::format("give that program {}-{} as its watchdog", any_stick, info.id);
+        return findings.push_back(
+            {critical, "feeds-another",
+             fmt::format("{} feeds {} ({}), and nobody feeds {}",
+                         holder.empty() ? "a program" : holder, node, identity, info.watchdog),
+             fix});
     }
     findings.push_back({critical, "not-fed", fmt::format("nobody feeds {}", info.watchdog), fix});
 }
 
-void check_feeder(const usbatxwdt_info &info, Findings &findings)
+void check_feeder(const usbatxwdt_info &info, Report &report)
 {
     if (attribute(info, "state") != "active")
-        return check_idle(info, findings);
+        return check_idle(info, report.findings);
     const std::string holder = holder_of(info.watchdog);
-    if (holder.empty() && geteuid() == 0)
-        findings.push_back(
-            {critical, "feeder-gone",
-             fmt::format("{} runs and no program holds it: a reset comes in {} s", info.watchdog,
-                         attribute(info, "timeleft")),
-             fmt::format("start the feeder again, or stop it with: printf V >{}", info.watchdog)});
-    else
-        findings.push_back({ok, "fed",
-                            fmt::format("{} feeds {} with a timeout of {} s",
-                                        holder.empty() ? "a program" : holder, info.watchdog,
-                                        attribute(info, "timeout")),
-                            ""});
+    if (!holder.empty() || geteuid() != 0)
+        return report.findings.push_back({ok, "fed",
+                                          fmt::format("{} feeds {} with a timeout of {} s",
+                                                      holder.empty() ? "a program" : holder,
+                                                      info.watchdog, attribute(info, "timeout")),
+                                          ""});
+    report.reset_in_s =
+        number_in(attribute(info, "timeleft")) + number_in(attribute(info, "pause"));
+    report.findings.push_back(
+        {critical, "feeder-gone",
+         fmt::format("{} runs and no program holds it: a reset comes in {} s", info.watchdog,
+                     *report.reset_in_s),
+         attribute(info, "nowayout") == "1"
+             ? "start the feeder again"
+             : fmt::format("start the feeder again, or stop it with: printf V >{}",
+                           info.watchdog)});
 }
 
-void check_boot_time(const Stick &stick, const usbatxwdt_status &status, Findings &findings)
+void check_grace(const usbatxwdt_info &info, long grace_s, Report &report)
 {
-    const long parameter = number_in(first_line("/sys/module/usbatxwdt/parameters/boot_grace"));
-    const long grace = parameter < 0 ? status.boot_grace_s : parameter;
-    const long timeout = number_in(attribute(stick.info(), "timeout"));
-    for (const usbatxwdt_record &record : read_records(stick)) {
-        const long boot = record.elapsed_s;
-        if (record.cause != USBATXWDT_CAUSE_HOST_BACK)
-            continue;
-        if (grace != 0 && grace <= boot)
-            findings.push_back(
-                {critical, "short-grace",
-                 fmt::format("the boot grace of {} s is shorter than the last boot, {} s", grace,
-                             boot),
-                 fmt::format("usbatxwdtctl set boot-grace={}s, or raise boot_grace", 2 * boot)});
-        if (timeout <= boot)
-            findings.push_back(
-                {warning, "short-timeout",
-                 fmt::format("the timeout of {} s is shorter than the last boot, {} s, so the boot "
-                             "after a panic would be reset once",
-                             timeout, boot),
-                 fmt::format("usbatxwdtctl enable --for ... --timeout {}s", 2 * boot)});
-        return;
-    }
+    const std::string fix =
+        fmt::format("start the feeder, or: usbatxwdtctl --stick {} end-grace", info.id);
+    if (attribute(info, "blocked") == "jumper")
+        return report.findings.push_back(
+            {critical, "grace",
+             fmt::format("the jumper holds a boot grace, of which {} s are left", grace_s), fix});
+    report.reset_in_s = grace_s + (module_is_old(info) ? 0 : number_in(attribute(info, "pause")));
+    report.findings.push_back({critical, "grace",
+                               fmt::format("a boot grace is running on {}: a reset comes in {} s",
+                                           info.watchdog, *report.reset_in_s),
+                               fix});
 }
 
-void check_device(const usbatxwdt_info &info, Findings &findings)
+Report check_watchdog(const usbatxwdt_info &info)
 {
-    const Stick stick(info.watchdog);
-    const usbatxwdt_status status = stick.request(USBATXWDT_CMD_STATUS);
-    if (has_flag(status, USBATXWDT_FLAG_SETTINGS_DAMAGED))
-        findings.push_back({warning, "settings-damaged",
-                            "the stick's settings were damaged, and it uses the defaults",
-                            "usbatxwdtctl import FILE, or set any one"});
-    check_boot_time(stick, status, findings);
-}
-
-Findings check_watchdog(const usbatxwdt_info &info)
-{
-    Findings findings = hazards_of(info.protocol, attribute(info, "can_stop") == "yes",
-                                   number_in(attribute(info, "shortest_timeout")));
+    const Verdict verdict = verdict_of(info);
+    Report report{verdict.word,
+                  {},
+                  hazards_of(info.protocol, attribute(info, "can_stop") == "yes",
+                             number_in(attribute(info, "shortest_timeout")))};
+    Findings &findings = report.findings;
     if (const long overrun_ms = number_in(attribute(info, "overrun_ms")); overrun_ms != 0)
         findings.push_back({ok, "late",
                             fmt::format("the device's clock is so uncertain that a reset may come "
                                         "{:.1f} s later than promised",
                                         static_cast<double>(overrun_ms) / 1000),
                             ""});
-    const std::string blocked = attribute(info, "blocked");
-    const bool link = attribute(info, "link") == "up";
-    if (!link)
-        findings.push_back({critical, "link-down",
-                            fmt::format("the link to the stick on {} is down", info.port),
-                            "check the cable, and see dmesg"});
-    if (blocked == "jumper")
-        findings.push_back({critical, "jumper", "the maintenance jumper is in", "take it out"});
-    if (blocked == "limit")
-        findings.push_back({critical, "limit", "the stick has reached its limit of resets",
-                            "see usbatxwdtctl log, then run usbatxwdtctl clear"});
-    if (blocked == "settings")
-        findings.push_back({critical, "switched-off", "the stick's own settings switch it off",
-                            "turn a channel on with its maker's program"});
-    if (blocked == "update")
-        findings.push_back({critical, "updating", "the stick's firmware is being updated",
-                            "wait, or run usbatxwdtctl update again"});
+    // The verdict names only its first reason.
+    for (const std::string &word : std::set<std::string>{verdict.word, attribute(info, "blocked"),
+                                                         "link-" + attribute(info, "link")})
+        add_reason(word, info.port, findings);
     if (const long pause = number_in(attribute(info, "pause")); pause != 0)
-        findings.push_back(
-            {warning, "paused", fmt::format("paused for {} s more", pause), "usbatxwdtctl resume"});
-    check_feeder(info, findings);
-    if (link && access(info.control, W_OK) == 0)
-        check_device(info, findings);
-    return findings;
+        findings.push_back({warning, "paused",
+                            fmt::format("paused for {} s more{}", pause,
+                                        module_is_strict() ? ", and fencing is off" : ""),
+                            "usbatxwdtctl resume"});
+    if (verdict.grace_s != 0)
+        check_grace(info, verdict.grace_s, report);
+    check_feeder(info, report);
+    if (module_is_old(info))
+        findings.push_back({ok, "old-module",
+                            "the module is old: it gives a grace to a stick that nobody feeds, and "
+                            "a pause doesn't hold one",
+                            "install the new one, and load it or reboot"});
+    for (const Findings &more :
+         {check_next_boot(info), can_ask(info) ? check_firmware(info) : Findings{}})
+        findings.insert(findings.end(), more.begin(), more.end());
+    return report;
+}
+
+Report check_feed(const FeedState &state)
+{
+    Report report{state.guarded, {}, {}};
+    add_reason(state.guarded, state.port, report.findings);
+    report.findings.push_back({ok, "fed",
+                               fmt::format("usbatxwdtctl feed feeds {} with a timeout of {} s",
+                                           state.port, state.timeout_s),
+                               ""});
+    return report;
 }
 
 Level worst(const Findings &findings)
@@ -137,48 +185,84 @@ Level worst(const Findings &findings)
     return level;
 }
 
-// One stick that guards is enough, so the best of them counts.
-Findings examine(const Options &options)
+Report check_without_watchdog(const std::vector<usbatxwdt_info> &sticks)
 {
-    std::optional<Findings> best;
-    Findings findings;
-    for (const usbatxwdt_info &info :
-         options.stick.empty() ? list() : std::vector{Stick(options.stick).info()}) {
-        if (*info.tty != 0)
-            check_loose_stick(info, findings);
-        if (*info.watchdog == 0)
-            continue;
-        Findings own = check_watchdog(info);
-        std::erase_if(own, [&](const Finding &finding) {
+    Report report{"no-stick", {}, {}};
+    for (const usbatxwdt_info &info : sticks)
+        if (const std::string holder = *info.tty != 0 ? holder_of(info.tty) : ""; !holder.empty())
+            report.findings.push_back(
+                {critical, "port-grabbed",
+                 fmt::format("{} holds the stick's port {}", holder, info.tty),
+                 "stop that program; the driver then takes the port by itself"});
+    if (!fs::exists("/sys/module/usbatxwdt"))
+        report.findings.push_back(
+            {critical, "no-module", "the module isn't loaded", "modprobe usbatxwdt"});
+    else if (report.findings.empty())
+        report.findings.push_back(
+            {critical, "no-stick", "no stick guards this machine",
+             "plug one in; a Nano and most bought sticks need the port parameter, "
+             "and a 'remote' stick doesn't count"});
+    return report;
+}
+
+// One stick that guards is enough, so the best of them counts. But any of them can reset.
+Report best_of(std::vector<Report> reports)
+{
+    const auto rank = [](const Report &report) {
+        return std::pair{report.guarded != "yes", worst(report.findings)};
+    };
+    std::stable_sort(reports.begin(), reports.end(),
+                     [&](const Report &a, const Report &b) { return rank(a) < rank(b); });
+    Report best = reports[0];
+    for (auto other = reports.begin() + 1; other != reports.end(); ++other) {
+        if (other->reset_in_s)
+            best.reset_in_s = std::min(*other->reset_in_s, best.reset_in_s.value_or(LONG_MAX));
+        for (const Finding &finding : other->findings)
+            if (finding.code == "grace" || finding.code == "feeder-gone")
+                best.findings.push_back(finding);
+    }
+    return best;
+}
+
+Report examine(const Options &options)
+{
+    std::vector<Report> reports;
+    // Opening a stick that feed holds would disturb that.
+    for (const FeedState &state : feed_states())
+        if (options.stick.empty() || state.is_named(options.stick))
+            reports.push_back(check_feed(state));
+    std::vector<usbatxwdt_info> sticks;
+    if (options.stick.empty())
+        sticks = list();
+    else if (reports.empty())
+        sticks = {Stick(options.stick).info()};
+    for (const usbatxwdt_info &info : sticks)
+        if (*info.watchdog != 0)
+            reports.push_back(check_watchdog(info));
+
+    for (Report &report : reports)
+        std::erase_if(report.findings, [&](const Finding &finding) {
             return finding.level == warning &&
                    std::count(options.words.begin(), options.words.end(), finding.code) != 0;
         });
-        if (!best || worst(own) < worst(*best))
-            best = std::move(own);
-    }
-    if (best)
-        return *best;
-    if (!fs::exists("/sys/module/usbatxwdt"))
-        findings.push_back(
-            {critical, "no-module", "the module isn't loaded", "modprobe usbatxwdt"});
-    else if (findings.empty())
-        findings.push_back({critical, "no-stick", "no stick guards this machine",
-                            "plug one in; a Nano and most bought sticks need the port parameter, "
-                            "and a 'remote' stick doesn't count"});
-    return findings;
+    return reports.empty() ? check_without_watchdog(sticks) : best_of(reports);
 }
 
 // Ids are letters, digits and the marks of a port, so they need no escaping.
-void print_metrics(const Findings &findings)
+void print_metrics(const Report &report)
 {
     const auto family = [](const char *name, const char *type, const char *help) {
         fmt::print("# HELP usbatxwdt_{0} {2}\n# TYPE usbatxwdt_{0} {1}\n", name, type, help);
     };
     family("guarded", "gauge", "Whether a hang would be reset.");
-    fmt::print("usbatxwdt_guarded {:d}\n", worst(findings) < critical);
+    fmt::print("usbatxwdt_guarded {:d}\n", report.guarded == "yes");
+    family("reset_in_seconds", "gauge", "Until a reset that comes since nobody feeds.");
+    if (report.reset_in_s)
+        fmt::print("usbatxwdt_reset_in_seconds {}\n", *report.reset_in_s);
     family("finding", "gauge", "1 for a warning, 2 if critical, 3 if the check failed.");
-    for (const Finding &finding : findings)
-        if (finding.level != ok)
+    std::set<std::string> codes;
+    for (const Finding &finding : report.findings)
+        if (finding.level != ok && codes.insert(finding.code).second)
             fmt::print("usbatxwdt_finding{{code=\"{}\"}} {}\n", finding.code, +finding.level);
 
     for (const auto &[file, name] : {std::pair{"timeout", "timeout_seconds"},
@@ -197,12 +281,13 @@ void print_metrics(const Findings &findings)
 
 int check_machine(const Options &options)
 {
-    Findings findings;
+    Report report;
     try {
-        findings = examine(options);
+        report = examine(options);
     } catch (const Error &error) {
-        findings = {{unknown, "failed", printable(error.what()), ""}};
+        report = {"unknown", {}, {{unknown, "failed", printable(error.what()), ""}}};
     }
+    Findings &findings = report.findings;
     std::stable_sort(findings.begin(), findings.end(),
                      [](const Finding &a, const Finding &b) { return a.level > b.level; });
 
@@ -217,9 +302,12 @@ int check_machine(const Options &options)
                        finding.fix.empty() ? "" : "\n  Fix: " + finding.fix);
     }
     if (options.prometheus)
-        print_metrics(findings);
+        print_metrics(report);
     else if (options.json)
-        print(options, {{"guarded", worst(findings) < critical}, {"findings", all}});
+        print(options, {{"guarded", report.guarded == "yes"},
+                        {"findings", all},
+                        {"verdict", report.guarded},
+                        {"reset_in_s", report.reset_in_s ? Json(*report.reset_in_s) : Json()}});
     return worst(findings);
 }
 

@@ -23,11 +23,14 @@ struct Options {
     bool dry_run = false;
     unsigned count = 0;
     std::string feeder;
-    std::string timeout = "60s";
-    std::string floor = "180s";
-    std::string user = "postgres";
+    // Empty where they weren't given, since enable then keeps what is there.
+    std::string timeout;
+    std::string user;
+    std::string disk;
     std::string port;
-    std::string root = "/";
+    // Empty for the running system.
+    std::string root;
+    std::string floor = "180s";
 };
 
 // Each prints its result, and returns the exit status or throws.
@@ -35,7 +38,7 @@ using Command = int(const Options &options);
 Command list_sticks, show_status, show_log, show_events;
 Command get_settings, set_settings, export_settings, import_settings;
 Command reset_machine, cycle_machine, switch_on, switch_off, show_power, switch_led;
-Command pause_watchdog, resume_watchdog, clear_limit, self_test, cold_restart;
+Command pause_watchdog, resume_watchdog, end_boot_grace, clear_limit, self_test, cold_restart;
 Command check_machine, enable_guarding, disable_guarding, feed_stick;
 
 // What does that command's job for a serial PIC.
@@ -51,6 +54,9 @@ int print_done(const Options &options, const std::string &text);
 void confirm(const Options &options, const std::string &question);
 bool run_program(const std::vector<std::string> &words);
 
+// Reads, changes and writes the stick's settings, with no other program's change between.
+usbatxwdt_settings change_stored(const Stick &stick,
+                                 const std::function<void(usbatxwdt_settings &)> &change);
 // Newest first.
 std::vector<usbatxwdt_record> read_records(const Stick &stick);
 usbatxwdt_status await_stored(const Stick &stick);

@@ -2,10 +2,12 @@
 // get, set, export and import.
 #include <fmt/core.h>
 
+#include <set>
 #include <thread>
 
-#include "commands.h"
+#include "check_stick.h"
 #include "settings.h"
+#include "verdict.h"
 
 namespace ctl {
 namespace {
@@ -15,20 +17,58 @@ usbatxwdt_settings read_settings(const Stick &stick)
     return stick.request<usbatxwdt_settings>(USBATXWDT_CMD_READ_SETTINGS);
 }
 
-// One command carries them all, so the stick takes all or none.
-int change_settings(const Options &options, const std::function<void(usbatxwdt_settings &)> &change)
+// For a running watchdog. The driver refuses the first too, unless it is old.
+void refuse_what_cannot_work(const usbatxwdt_info &info, const usbatxwdt_settings &settings,
+                             const std::set<std::string> &named)
+{
+    if (named.contains("remote") && (settings.options & USBATXWDT_OPTION_REMOTE) != 0)
+        throw Error(EBUSY,
+                    fmt::format("remote: {} is running. Stop its feeder first", info.watchdog));
+    const long timeout = number_in(attribute(info, "timeout"));
+    if (named.contains("window") && settings.window_ms / 1000 >= timeout)
+        throw Error(EINVAL,
+                    fmt::format("window: must be shorter than the timeout of {} s", timeout));
+}
+
+int change_settings(const Options &options, const std::function<void(const Assign &)> &assign_all)
 {
     const Stick stick(options.stick);
-    usbatxwdt_settings settings = read_settings(stick);
-    change(settings);
-    check_together(settings);
-    await_stored(stick);
-    stick.request(USBATXWDT_CMD_WRITE_SETTINGS, settings);
-    await_stored(stick);
+    const usbatxwdt_info &info = stick.info();
+    std::set<std::string> named;
+    const usbatxwdt_settings stored = change_stored(stick, [&](usbatxwdt_settings &settings) {
+        assign_all([&](const std::string &assignment) {
+            return *named.insert(assign(settings, assignment)).first;
+        });
+        check_together(settings);
+        if (*info.watchdog != 0 && attribute(info, "state") == "active")
+            refuse_what_cannot_work(info, settings, named);
+    });
+    // A stick that has become remote has no watchdog any more, and no grace.
+    if ((stored.options & USBATXWDT_OPTION_REMOTE) == 0 && named.contains("boot-grace") &&
+        stored.boot_grace_s == 0)
+        end_grace(stick);
+    for (const Finding &finding : check_settings(info, stored))
+        fmt::print(stderr, "Warning: {}. Fix: {}\n", finding.text, finding.fix);
     return print_done(options, "The settings are stored");
 }
 
 } // namespace
+
+// One command carries them all, so the stick takes all or none.
+usbatxwdt_settings change_stored(const Stick &stick,
+                                 const std::function<void(usbatxwdt_settings &)> &change)
+{
+    // A bare tty is locked for as long as it is open.
+    std::optional<File> turn;
+    if (*stick.info().control != 0)
+        turn.emplace(stick.info().control, O_RDONLY).await_lock(stick.info().control);
+    usbatxwdt_settings settings = read_settings(stick);
+    change(settings);
+    await_stored(stick);
+    stick.request(USBATXWDT_CMD_WRITE_SETTINGS, settings);
+    await_stored(stick);
+    return settings;
+}
 
 usbatxwdt_status await_stored(const Stick &stick)
 {
@@ -58,9 +98,9 @@ int get_settings(const Options &options)
 
 int set_settings(const Options &options)
 {
-    return change_settings(options, [&](usbatxwdt_settings &settings) {
+    return change_settings(options, [&](const Assign &assign_one) {
         for (const std::string &assignment : options.words)
-            assign(settings, assignment);
+            assign_one(assignment);
     });
 }
 
@@ -74,10 +114,8 @@ int export_settings(const Options &options)
 
 int import_settings(const Options &options)
 {
-    return change_settings(options, [&](usbatxwdt_settings &settings) {
-        assign_file(options.words[0],
-                    [&](const std::string &line) { return assign(settings, line); });
-    });
+    return change_settings(
+        options, [&](const Assign &assign_one) { assign_file(options.words[0], assign_one); });
 }
 
 } // namespace ctl

@@ -1,95 +1,165 @@
 // SPDX-License-Identifier: MIT
-// enable and disable: marked blocks in the system's configuration files.
-#include <sys/stat.h>
+// enable: takes effect, or says what stands in the way.
+#include <fmt/core.h>
 
-#include <fmt/format.h>
-
-#include <sstream>
-
-#include "commands.h"
+#include "enable_blocks.h"
+#include "feeders.h"
 #include "hazards.h"
+#include "our_files.h"
 #include "port_rule.h"
+#include "verdict.h"
 
 namespace ctl {
 namespace {
 
-// The text for each file. Whatever else a file holds stays as it is.
-using Blocks = std::map<std::string, std::string>;
+using Sticks = std::vector<usbatxwdt_info>;
 
-const std::string begin_mark = "# BEGIN usbatxwdtctl enable\n";
-const std::string end_mark = "# END usbatxwdtctl enable\n";
-
-const std::string load_file = "etc/modules-load.d/usbatxwdt.conf";
-const std::string options_file = "etc/modprobe.d/usbatxwdt.conf";
-const std::string port_rules = "etc/udev/rules.d/71-usbatxwdt-port.rules";
-const std::string systemd_file = "etc/systemd/system.conf.d/usbatxwdt.conf";
-const std::string watchdog_file = "etc/watchdog.conf";
-const std::string watchdog_unit = "etc/systemd/system/watchdog.service.d/usbatxwdt.conf";
-const std::string patroni_rules = "etc/udev/rules.d/71-usbatxwdt-feeder.rules";
-const std::string patroni_unit = "etc/systemd/system/patroni.service.d/usbatxwdt.conf";
-const std::vector<std::string> all_files = {load_file,     options_file,  systemd_file,
-                                            watchdog_file, watchdog_unit, patroni_rules,
-                                            patroni_unit,  port_rules};
-
-// These go into files that run as root, so they may hold nothing but a name.
-std::string plain(const std::string &what, const std::string &text, const std::string &marks)
+// As the driver shows it.
+std::string port_name_of(const Port &port)
 {
-    for (const char letter : text)
-        if (isalnum(static_cast<unsigned char>(letter)) == 0 &&
-            marks.find(letter) == std::string::npos)
-            throw Error(EINVAL, fmt::format("'{}' is no {}", text, what));
-    return text;
+    return port.usb_device().empty() ? port.name : port.usb_device().filename().string();
 }
 
-std::string wait_for(const std::string &node)
+// The module may be loaded already, and the device is plugged in already.
+void load_driver(const std::vector<Port> &ports)
 {
-    std::string unit;
-    for (const char letter : node.substr(1))
-        unit += letter == '-' ? "\\x2d" : std::string(1, letter == '/' ? '-' : letter);
-    return fmt::format("[Unit]\nWants={0}.device\nAfter={0}.device\n", unit);
+    if (!run_program({"modprobe", "usbatxwdt"}))
+        throw Error(EIO, "'modprobe usbatxwdt' failed. Is the module built for this kernel?");
+    for (const Port &port : ports)
+        if (!File(port_parameter, O_WRONLY)
+                 .write((needs_udev_rule(port) ? port_name_of(port) : port.name) + ":" +
+                        port.protocol))
+            throw_errno(port_parameter);
 }
 
-std::string node_for(const Options &options)
+// Until the module is loaded, a stick on a bare tty stands for the watchdog that it will be.
+Sticks candidates(const Options &options)
 {
-    const std::string any = "/dev/watchdog-by-id/usbatxwdt";
-    return options.stick.empty() ? any : any + "-" + Stick(options.stick).info().id;
+    Sticks sticks = options.stick.empty() ? list() : Sticks{Stick(options.stick).info()};
+    std::erase_if(sticks, [&](const usbatxwdt_info &info) {
+        return *info.watchdog == 0 && !(options.dry_run && *info.tty != 0);
+    });
+    return sticks;
 }
 
-std::vector<Port> ports_in(const Options &options)
+std::string why_no_stick()
 {
-    std::vector<Port> ports;
-    std::istringstream entries(options.port);
-    for (std::string entry; std::getline(entries, entry, ',');)
-        ports.emplace_back(entry);
-    return ports;
+    for (const usbatxwdt_info &info : list())
+        if (const std::string holder = *info.tty != 0 ? holder_of(info.tty) : ""; !holder.empty())
+            return fmt::format("{} holds the stick's port {}. Stop that program", holder, info.tty);
+    return "there is no stick to guard with. Plug one in; a Nano and most bought sticks need "
+           "--port, and a "
+           "'remote' stick doesn't count. To set this system up without one, add --root /";
+}
+
+std::optional<usbatxwdt_info> choose_stick(const Options &options)
+{
+    const Sticks sticks = candidates(options);
+    if (sticks.empty() && options.dry_run)
+        return std::nullopt;
+    if (sticks.empty())
+        throw Error(ENODEV, why_no_stick());
+    if (sticks.size() == 1)
+        return sticks[0];
+    for (const Port &port : ports_in(options))
+        for (const usbatxwdt_info &info : sticks)
+            if (port_name_of(port) == info.port)
+                return info;
+    std::string ids;
+    for (const usbatxwdt_info &info : sticks) {
+        if (node_named_before(options) == any_stick + "-" + info.id)
+            return info;
+        ids += std::string(" ") + info.id;
+    }
+    throw Error(EINVAL, "there are several sticks. Give --stick with one of:" + ids);
+}
+
+std::string node_for(const Options &options, const std::optional<usbatxwdt_info> &stick)
+{
+    if (!stick && !options.stick.empty())
+        return any_stick + "-" +
+               (options.stick.starts_with('/') ? Stick(options.stick).info().id : options.stick);
+    if (!stick)
+        return node_named_before(options).empty() ? any_stick : node_named_before(options);
+    // The id of a stick with no serial number holds its USB bus, which may get another number at a
+    // boot.
+    const bool id_may_change =
+        stick->id == std::string("port-") + stick->port && isdigit(*stick->port) != 0;
+    return id_may_change && options.stick.empty() && candidates(options).size() == 1
+               ? any_stick
+               : any_stick + "-" + stick->id;
+}
+
+void refuse_if_overruled(const Options &options, const SystemFiles &files, const std::string &node)
+{
+    if (options.feeder == "systemd") {
+        const Configured timeout = systemd_setting(files, "RuntimeWatchdogSec"),
+                         device = systemd_setting(files, "WatchdogDevice");
+        if (timeout.value != std::to_string(parse_ms(options.timeout) / 1000))
+            throw Error(EBUSY, fmt::format("{} overrules our RuntimeWatchdogSec. Take it out there",
+                                           timeout.source));
+        if (device.value != node)
+            throw Error(EBUSY, fmt::format("{} overrules our WatchdogDevice. Take it out there",
+                                           device.source));
+    }
+    const std::vector<Feeder> feeders = feeders_in(files);
+    if (options.feeder == "watchdog" &&
+        std::none_of(feeders.begin(), feeders.end(), [&](const Feeder &each) {
+            return each.name == "watchdog" && each.device.value == node;
+        }))
+        throw Error(
+            EBUSY, "/etc/default/watchdog has watchdog(8) read another file. Take that option out");
+    if (const std::string obstacle = obstacle_to_loading(files); !obstacle.empty())
+        throw Error(EBUSY, obstacle + ". Take that line out");
+}
+
+// Only one program can hold a watchdog.
+void check_rivals(const Options &options, Changes &changes, const std::string &node,
+                  const std::optional<usbatxwdt_info> &stick)
+{
+    for (const Feeder &feeder : feeders_in(changes.files())) {
+        if (feeder.name == options.feeder && !feeder.obstacle.empty() && changes.files().is_live())
+            changes.warn("the next boot won't be guarded: " + feeder.obstacle);
+        if (feeder.name == options.feeder || !feeder.obstacle.empty())
+            continue;
+        const bool is_known = stick && *stick->watchdog != 0;
+        if (is_known ? feeder.feeds(*stick)
+                     : feeder.device.value == node || feeder.device.value == any_stick)
+            throw Error(EBUSY,
+                        fmt::format("{} is set up to feed this stick, as {}. Turn that off first",
+                                    feeder.described(), feeder.device.value));
+        if (!is_known &&
+            (feeder.device.value == "/dev/watchdog" || feeder.device.value == "/dev/watchdog0"))
+            changes.warn(
+                fmt::format("{} takes {}, which is the stick unless the mainboard has a watchdog",
+                            feeder.described(), feeder.device.value));
+    }
+    if (!stick || *stick->watchdog == 0)
+        return;
+    // We end a feeder that we have set up, and Patroni is for its owner to end.
+    const std::string holder = holder_of(stick->watchdog), name = feeder_named_in(holder);
+    const bool lets_go = name == "systemd" ||
+                         (name == "watchdog" && changes.files().changes(watchdog_file)) ||
+                         (name == "disk" && changes.files().changes(disk_unit));
+    if (!holder.empty() && name != options.feeder && !lets_go && options.feeder != "patroni")
+        throw Error(EBUSY,
+                    fmt::format("{} holds {}. Stop that program first", holder, stick->watchdog));
 }
 
 // Of the devices that the driver holds, and of the named ones that it doesn't hold yet.
-Json warnings_for(const Options &options, bool enabling)
+void warn_of_hazards(const Options &options, Changes &changes)
 {
-    Findings findings;
     std::vector<Port> named = ports_in(options);
     const auto add = [&](const std::string &protocol, bool can_stop, long shortest_s) {
-        if (!enabling && !can_stop)
-            findings.push_back({warning, "",
-                                "from the next boot on nothing feeds the " + protocol + " device",
-                                "disconnect it, or it resets the machine"});
-        if (!enabling)
-            return;
         for (const Finding &finding : hazards_of(protocol, can_stop, shortest_s))
-            findings.push_back(finding);
+            changes.warn(finding.text + (finding.fix.empty() ? "" : ". Fix: " + finding.fix));
         if (parse_ms(options.timeout) < 1000 * shortest_s)
-            findings.push_back({warning, "",
-                                fmt::format("the device raises the timeout to {} s", shortest_s),
-                                ""});
+            changes.warn(fmt::format("the device raises the timeout to {} s", shortest_s));
     };
-    for (const usbatxwdt_info &info :
-         options.root == "/" ? list() : std::vector<usbatxwdt_info>{}) {
+    for (const usbatxwdt_info &info : changes.files().is_live() ? list() : Sticks{}) {
         std::erase_if(named, [&](const Port &port) { return port.protocol == info.protocol; });
         if (*info.watchdog != 0)
-            add(info.protocol,
-                attribute(info, "can_stop") == "yes" &&
-                    (enabling || info.protocol != std::string("opendev")),
+            add(info.protocol, attribute(info, "can_stop") == "yes",
                 number_in(attribute(info, "shortest_timeout")));
     }
     for (const Port &port : named)
@@ -97,180 +167,66 @@ Json warnings_for(const Options &options, bool enabling)
             port.protocol == "toggle" ? 360
             : needs_udev_rule(port)   ? 180
                                       : 1);
-
-    Json texts = Json::array();
-    for (const Finding &finding : findings)
-        texts.push_back(finding.text + (finding.fix.empty() ? "" : ". Fix: " + finding.fix));
-    return texts;
 }
 
-Blocks blocks_for(const Options &options)
+void start_feeder(const Options &options, Changes &changes, const std::string &node,
+                  const usbatxwdt_info &stick)
 {
-    const int64_t timeout = parse_duration(options.timeout, 1000, 1, 65535);
-    const std::string node = node_for(options);
-    Blocks blocks = {{load_file, "usbatxwdt\n"}};
-    std::vector<std::string> parameters;
-    for (const Port &port : ports_in(options))
-        if (needs_udev_rule(port))
-            blocks[port_rules] += udev_rule_for(port);
-        else
-            parameters.push_back(port.name + ":" + port.protocol);
-    if (!parameters.empty())
-        blocks[options_file] =
-            fmt::format("options usbatxwdt port={}\n", fmt::join(parameters, ","));
+    if (!systemd_runs() && options.feeder != "watchdog" && options.feeder != "patroni")
+        throw Error(ENOTSUP, "systemd isn't running on this machine. Use --for watchdog");
+    if (!comes_true([&] { return fs::exists(node); }, 15s))
+        throw Error(ENODEV,
+                    fmt::format("udev hasn't made {}. Is 70-usbatxwdt.rules installed?", node));
 
-    if (options.feeder == "systemd") {
-        blocks[systemd_file] =
-            fmt::format("[Manager]\nRuntimeWatchdogSec={}\nWatchdogDevice={}\n", timeout, node);
-    } else if (options.feeder == "watchdog") {
-        if (!fs::exists(fs::path(options.root) / watchdog_file))
-            throw Error(EINVAL,
-                        "there is no /etc/watchdog.conf. Install the watchdog package first");
-        if (timeout < 3 || timeout > 254)
-            throw Error(EINVAL, "watchdog(8) needs a timeout from 3s to 254s");
-        blocks[watchdog_file] =
-            fmt::format("watchdog-device = {}\nwatchdog-timeout = {}\n", node, timeout);
-        blocks[watchdog_unit] = wait_for(node);
-    } else {
-        blocks[patroni_rules] =
-            fmt::format("SUBSYSTEM==\"watchdog\", SYMLINK==\"{}\", OWNER=\"{}\"\n",
-                        node.substr(strlen("/dev/")), plain("user name", options.user, "-_."));
-        blocks[patroni_unit] = wait_for(node);
-    }
-    return blocks;
-}
-
-std::string with_block(std::string text, const std::string &block, const fs::path &path)
-{
-    if (const size_t begin = text.find(begin_mark); begin != std::string::npos) {
-        const size_t end = text.find(end_mark, begin);
-        if (end == std::string::npos)
-            throw Error(EINVAL, path.string() + " has lost its line '" + trimmed(end_mark) +
-                                    "'. Put it back");
-        // With the newline that was put before it, unless later lines need that.
-        const bool was_last = end + end_mark.size() == text.size();
-        const size_t from = begin != 0 && was_last ? begin - 1 : begin;
-        text.erase(from, end + end_mark.size() - from);
-    }
-    return block.empty() ? text : text + (text.empty() ? "" : "\n") + begin_mark + block + end_mark;
-}
-
-void replace_file(const fs::path &link, const std::string &text)
-{
-    const fs::path path = fs::weakly_canonical(link);
-    std::error_code not_empty;
-    if (text.empty()) {
-        fs::remove(path);
-        const std::string directory = path.parent_path().filename();
-        if (directory.ends_with(".conf.d") || directory.ends_with(".service.d"))
-            fs::remove(path.parent_path(), not_empty);
-        return;
-    }
-
-    fs::create_directories(path.parent_path());
-    const std::string draft = path.string() + ".usbatxwdt-new";
-    const File file(draft, O_WRONLY | O_CREAT | O_TRUNC);
-    if (fs::exists(path))
-        fs::permissions(draft, fs::status(path).permissions());
-    if (!file.write(text) || fsync(file.fd()) != 0)
-        throw_errno(draft);
-    fs::rename(draft, path);
-}
-
-void tell_system(const Blocks &changed, bool enabling, const std::vector<Port> &ports)
-{
-    std::vector<std::vector<std::string>> programs;
-    const bool systemd = fs::exists("/run/systemd/system");
-    if (enabling)
-        programs.push_back({"modprobe", "usbatxwdt"});
-    // The module may be loaded already, and the device is plugged in already.
-    for (const Port &port : ports)
-        programs.push_back({"sh", "-c",
-                            fmt::format("echo {}:{} >{}",
-                                        needs_udev_rule(port) && port.is_tty()
-                                            ? port.usb_device().filename().string()
-                                            : port.name,
-                                        port.protocol, port_parameter)});
-    if (changed.contains(port_rules))
-        programs.push_back({"udevadm", "control", "--reload"});
-    if (changed.contains(patroni_rules)) {
-        for (const usbatxwdt_info &info : list())
-            if (*info.watchdog != 0 && chown(info.watchdog, 0, 0) != 0)
-                throw_errno(info.watchdog);
-        programs.push_back({"udevadm", "control", "--reload"});
-        programs.push_back(
-            {"udevadm", "trigger", "--settle", "--action=add", "--subsystem-match=watchdog"});
-    }
-    // Only a new manager lets go of the watchdog that it has.
-    if (systemd && !changed.empty())
-        programs.push_back(
-            {"systemctl", changed.contains(systemd_file) ? "daemon-reexec" : "daemon-reload"});
-    if (systemd && changed.contains(watchdog_file)) {
-        // Debian's unit would hand the device to wd_keepalive at a stop, and that would keep it.
-        programs.push_back({"systemctl", "stop", "watchdog.service"});
-        programs.push_back({"systemctl", "stop", "wd_keepalive.service"});
-        programs.push_back({"systemctl", "start", "--no-block", "watchdog.service"});
-    }
-    for (const std::vector<std::string> &words : programs)
-        if (!run_program(words) && words.back() != "wd_keepalive.service")
-            throw Error(
-                EIO, fmt::format("the files are written, but '{}' failed", fmt::join(words, " ")));
-}
-
-int apply(const Options &options, Blocks blocks)
-{
-    const bool enabling = !blocks.empty();
-    Blocks changed;
-    Json files = Json::array();
-    for (const std::string &name : all_files) {
-        const fs::path path = fs::path(options.root) / name;
-        std::ostringstream text;
-        if (std::ifstream file(path); file)
-            text << file.rdbuf();
-        else if (errno != ENOENT)
-            throw_errno(path);
-        if (const std::string wanted = with_block(text.str(), blocks[name], path);
-            wanted != text.str()) {
-            changed[name] = wanted;
-            files.push_back({{"path", printable(path.string())}, {"text", blocks[name]}});
-            if (!options.json)
-                fmt::print("{} {}{}", blocks[name].empty() ? "Our lines leave" : "In",
-                           path.string(),
-                           blocks[name].empty() ? "\n" : ":\n" + blocks[name] + "\n");
-        }
-    }
-
-    if (!options.dry_run)
-        for (const auto &[name, text] : changed)
-            replace_file(fs::path(options.root) / name, text);
-    if (!options.dry_run && options.root == "/")
-        tell_system(changed, enabling, ports_in(options));
-    const Json warnings = warnings_for(options, enabling);
-    if (options.json)
-        return print(options,
-                     {{"dry_run", options.dry_run}, {"files", files}, {"warnings", warnings}});
-    for (const Json &text : warnings)
-        fmt::print("Warning: {}\n", text.get<std::string>());
-    if (options.dry_run || changed.empty())
-        return print_done(options, "Nothing was changed");
+    const auto feeds = [&] { return feeder_named_in(holder_of(stick.watchdog)) == options.feeder; };
+    const std::map<std::string, std::string> own_file = {
+        {"systemd", systemd_file}, {"watchdog", watchdog_file}, {"disk", disk_unit}};
+    const bool must_start = own_file.contains(options.feeder) && !feeds();
+    changes.carry_out(must_start ? std::set{own_file.at(options.feeder)} : std::set<std::string>{});
     if (options.feeder == "patroni")
-        fmt::print(
-            "Put this in Patroni's configuration:\nwatchdog:\n  mode: required\n  device: {}\n",
-            node_for(options));
-    return print_done(options,
-                      enabling ? "Enabled. See whether it works: usbatxwdtctl check" : "Disabled");
+        return;
+    if (!systemd_runs())
+        return changes.warn("nothing is guarded until you start watchdog(8) anew");
+    if (!comes_true(feeds, 1min))
+        throw Error(EIO, fmt::format("the files are written, but {} doesn't feed the stick. See "
+                                     "journalctl -b, and dmesg",
+                                     options.feeder));
+    if (must_start)
+        changes.note(fmt::format("{} feeds {}", options.feeder, stick.watchdog));
+    if (const std::string verdict = verdict_of(stick).word; verdict != "yes")
+        changes.warn(
+            fmt::format("the machine isn't guarded yet ({}). See usbatxwdtctl check", verdict));
 }
 
 } // namespace
 
-int enable_guarding(const Options &options)
+int enable_guarding(const Options &given)
 {
-    return apply(options, blocks_for(options));
-}
+    const Options options = completed_for_enable(given);
+    // Bad input is refused before anything is loaded.
+    blocks_for(options, any_stick);
+    if (options.root.empty() && !options.dry_run)
+        load_driver(ports_in(options));
+    const std::optional<usbatxwdt_info> stick =
+        options.root.empty() ? choose_stick(options) : std::nullopt;
+    const std::string node = node_for(options, stick);
 
-int disable_guarding(const Options &options)
-{
-    return apply(options, {});
+    Changes changes(options, blocks_for(options, node));
+    refuse_if_overruled(options, changes.files(), node);
+    check_rivals(options, changes, node, stick);
+    if (stick && changes.reach_this_system())
+        start_feeder(options, changes, node, *stick);
+    else
+        changes.carry_out();
+
+    if (!stick && options.root.empty() && options.port.empty())
+        changes.warn(why_no_stick());
+    warn_of_hazards(options, changes);
+    if (options.feeder == "patroni" && !options.json && !options.dry_run)
+        fmt::print(
+            "Put this in Patroni's configuration:\nwatchdog:\n  mode: required\n  device: {}\n",
+            node);
+    return changes.print_result("Enabled. See whether it works: usbatxwdtctl check");
 }
 
 } // namespace ctl

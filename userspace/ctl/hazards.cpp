@@ -90,4 +90,18 @@ Findings hazards_of(const std::string &protocol, bool can_stop, long shortest_ti
     return findings;
 }
 
+std::string unfed_hazard_of(const std::string &protocol, bool can_stop)
+{
+    if (!devices.contains(protocol) || (protocol == "pic" && can_stop))
+        return "";
+    const Device &device = devices.at(protocol);
+    if (device.after_reboot_s == 0)
+        return "when its own timeout has passed" +
+               std::string(can_stop ? ", once it gets power anew" : "");
+    return fmt::format("{} s after a reboot", device.after_reboot_s) +
+           (device.after_power_up_s != 0
+                ? fmt::format(", or {} s after it gets power", device.after_power_up_s)
+                : "");
+}
+
 } // namespace ctl

@@ -3,6 +3,7 @@
 #include <fmt/chrono.h>
 
 #include "firmware_commands.h"
+#include "verdict.h"
 
 namespace ctl {
 namespace {
@@ -44,6 +45,7 @@ Json describe(const usbatxwdt_status &status, bool native)
                        {"reset_count", +status.reset_count},
                        {"reset_reason", name_of({USBATXWDT_CAUSE_NAMES}, status.reset_reason)},
                        {"key_presses", status.key_presses},
+                       {"sense_wrong", has_flag(status, USBATXWDT_FLAG_SENSE_WRONG)},
                        {"remote", has_flag(status, USBATXWDT_FLAG_REMOTE)},
                        {"settings_damaged", has_flag(status, USBATXWDT_FLAG_SETTINGS_DAMAGED)}});
     return result;
@@ -51,7 +53,11 @@ Json describe(const usbatxwdt_status &status, bool native)
 
 Json describe_watchdog(const usbatxwdt_info &info)
 {
-    return {{"link", attribute(info, "link")},
+    const Verdict verdict = verdict_of(info);
+    return {{"guarded", verdict.word},
+            {"grace_s", verdict.grace_s},
+            {"old_module", module_is_old(info)},
+            {"link", attribute(info, "link")},
             {"link_errors", number_in(attribute(info, "link_errors"))},
             {"running", attribute(info, "state") == "active"},
             {"timeout_s", number_in(attribute(info, "timeout"))},
@@ -68,9 +74,11 @@ Json describe_firmware(const Stick &stick, const usbatxwdt_status &status)
                    {"board", board_name(identity.board)},
                    {"firmware", fmt::format("{}.{}", identity.firmware_version >> 8,
                                             identity.firmware_version & 0xff)}};
-    if (!updating)
+    if (!updating) {
         result["name"] =
             printable_field(stick.request<usbatxwdt_settings>(USBATXWDT_CMD_READ_SETTINGS).name);
+        result["old_firmware"] = identity.firmware_version < USBATXWDT_FIRMWARE_0_2;
+    }
     if ((identity.capabilities & USBATXWDT_CAN_UPDATE) != 0)
         result["runs"] = updating ? "bootloader" : "firmware";
     if ((identity.capabilities & USBATXWDT_CAN_ABOUT) != 0) {
@@ -117,12 +125,9 @@ int show_status(const Options &options)
     const Stick stick(options.stick);
     const usbatxwdt_info &info = stick.info();
     Json result = describe(info);
-    bool can_ask = true;
-    if (*info.watchdog != 0) {
+    if (*info.watchdog != 0)
         result.update(describe_watchdog(info));
-        can_ask = result["link"] == "up" && access(info.control, W_OK) == 0;
-    }
-    if (!can_ask)
+    if (*info.watchdog != 0 && !can_ask(info))
         return print(options, result);
     const usbatxwdt_status status = stick.request(USBATXWDT_CMD_STATUS);
     if (is_native(info))

@@ -70,17 +70,18 @@ void describe(CLI::App &app, Options &options, Command *&chosen)
         files(add("enable", enable_guarding, "Have this machine guarded, now and after each boot"));
     enable->add_option("--for", options.feeder, "The feeder")
         ->required()
-        ->check(CLI::IsMember({"systemd", "watchdog", "patroni"}));
-    enable->add_option("--timeout", options.timeout, "For systemd and watchdog")
-        ->capture_default_str();
-    enable->add_option("--user", options.user, "Patroni's")->capture_default_str();
+        ->check(CLI::IsMember({"systemd", "watchdog", "patroni", "disk"}));
+    enable->add_option("--timeout", options.timeout, "At first 60s; Patroni sets its own");
+    enable->add_option("--user", options.user, "Patroni's; at first postgres");
+    enable->add_option("--disk", options.disk,
+                       "For disk: fed only while this one can be read, as in sda");
     enable->add_option("--port", options.port,
                        "PORT:PROTOCOL, for a stick that isn't found by itself");
     files(add("disable", disable_guarding, "Undo enable"));
     CLI::App *feed = add("feed", feed_stick, "Feed a stick without the module, until told to end");
     one_word(feed, "device", "PORT:PROTOCOL");
-    feed->add_option("--timeout", options.timeout, "Rounded up to a step of the stick")
-        ->capture_default_str();
+    feed->add_option("--timeout", options.timeout,
+                     "Rounded up to a step of the stick; 60s if left out");
     feed->add_option("--floor", options.floor,
                      "The shortest timeout for a stick that keeps counting after a reset")
         ->capture_default_str();
@@ -88,6 +89,7 @@ void describe(CLI::App &app, Options &options, Command *&chosen)
     one_word(add("pause", pause_watchdog, "Reset nothing for a while"), "duration",
              "such as 30min; at most 24h");
     add("resume", resume_watchdog, "End a pause");
+    add("end-grace", end_boot_grace, "End a running boot grace");
     add("clear", clear_limit, "Clear the count of bites towards the limit");
     add("self-test", self_test, "Test the stick's clock and pins")
         ->add_flag("--bite", options.bite, "Let it really reset the machine");

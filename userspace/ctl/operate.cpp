@@ -5,7 +5,7 @@
 #include <cmath>
 #include <thread>
 
-#include "commands.h"
+#include "verdict.h"
 
 namespace ctl {
 namespace {
@@ -123,7 +123,9 @@ int switch_on(const Options &options)
 {
     const Stick stick(options.stick);
     // It would only stop the watchdog, for the moment that the driver needs to notice.
-    if (*stick.info().watchdog != 0)
+    if (*stick.info().watchdog != 0 &&
+        !(can_ask(stick.info()) &&
+          stick.request(USBATXWDT_CMD_STATUS).state == USBATXWDT_STATE_HELD_OFF))
         return print_done(options, "This machine is on");
     for (const auto until = Clock::now() + 30s;
          stick.request(USBATXWDT_CMD_STATUS).state == USBATXWDT_STATE_ACTING &&
@@ -163,7 +165,12 @@ int switch_led(const Options &options)
 int pause_watchdog(const Options &options)
 {
     const int64_t seconds = parse_duration(options.words[0], 1000, 1, 24 * 3600);
-    checked(usbatxwdt_pause(Stick(options.stick).get(), static_cast<unsigned>(seconds)));
+    const Stick stick(options.stick);
+    checked(usbatxwdt_pause(stick.get(), static_cast<unsigned>(seconds)));
+    if (module_is_old(stick.info()) && end_grace(stick))
+        fmt::print(stderr, "The module is too old to hold the boot grace, so that was ended\n");
+    if (module_is_strict())
+        fmt::print(stderr, "Warning: fencing is off until the pause ends\n");
     return print_done(options, "Paused for " + duration_text(seconds * 1000));
 }
 
@@ -171,6 +178,12 @@ int resume_watchdog(const Options &options)
 {
     checked(usbatxwdt_pause(Stick(options.stick).get(), 0));
     return print_done(options, "Resumed");
+}
+
+int end_boot_grace(const Options &options)
+{
+    return print_done(options, end_grace(Stick(options.stick)) ? "The boot grace has ended"
+                                                               : "No boot grace is running");
 }
 
 int clear_limit(const Options &options)

@@ -86,6 +86,7 @@ std::string holder_of(const std::string &node)
 
 Line::Line(const Port &port) : node_(free_node(port)), file_(node_, O_RDWR | O_NOCTTY | O_NONBLOCK)
 {
+    file_.await_lock(node_);
     if (port.protocol == "hid-stick")
         return;
     const bool pic = port.protocol == "pic";
@@ -94,31 +95,40 @@ Line::Line(const Port &port) : node_(free_node(port)), file_(node_, O_RDWR | O_N
     modes.c_iflag = IGNBRK;
     // To a PIC, DTR tells whether the port is in use. It restarts some other boards.
     modes.c_cflag = CS8 | CREAD | CLOCAL | (pic ? CSTOPB | HUPCL : 0);
-    cfsetspeed(&modes, pic ? B1200 : B9600);
+    cfsetspeed(&modes, pic ? B1200 : port.protocol == "native" ? B38400 : B9600);
     if (tcsetattr(file_.fd(), TCSANOW, &modes) != 0)
         throw_errno(node_);
 }
 
-std::string Line::ask(const std::string &request, char last, Clock::duration limit)
+void Line::send(const std::string &request)
 {
-    const bool hid = node_.starts_with("/dev/hidraw");
-    std::string reply;
-    std::string bytes(report_size, 0);
-    for (int stale = 0; stale < 64 && read(file_.fd(), bytes.data(), bytes.size()) > 0; stale++) {
+    std::string stale(report_size, 0);
+    for (int reads = 0; reads < 64 && read(file_.fd(), stale.data(), stale.size()) > 0; reads++) {
     }
     // A report goes out behind its number, which is 0.
+    const bool hid = node_.starts_with("/dev/hidraw");
     if (!file_.write(hid ? '\0' + request + std::string(report_size - request.size(), 0) : request))
         throw_errno(node_);
+}
 
-    for (const auto until = Clock::now() + limit; !reply.ends_with(last) && Clock::now() < until;) {
-        pollfd input{file_.fd(), POLLIN, 0};
-        if (poll(&input, 1, 20) <= 0)
-            continue;
-        const ssize_t count = read(file_.fd(), bytes.data(), bytes.size());
-        if (count <= 0)
-            throw Error(ENODEV, node_ + " is gone");
-        reply.append(bytes, 0, static_cast<size_t>(count));
-    }
+std::string Line::receive()
+{
+    pollfd input{file_.fd(), POLLIN, 0};
+    if (poll(&input, 1, 20) <= 0)
+        return "";
+    std::string bytes(report_size, 0);
+    const ssize_t count = read(file_.fd(), bytes.data(), bytes.size());
+    if (count <= 0)
+        throw Error(ENODEV, node_ + " is gone");
+    return bytes.substr(0, static_cast<size_t>(count));
+}
+
+std::string Line::ask(const std::string &request, char last, Clock::duration limit)
+{
+    send(request);
+    std::string reply;
+    for (const auto until = Clock::now() + limit; !reply.ends_with(last) && Clock::now() < until;)
+        reply += receive();
     return reply;
 }
 

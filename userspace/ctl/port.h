@@ -27,6 +27,10 @@ class Line {
 public:
     explicit Line(const Port &port);
 
+    // Drops what nobody has read.
+    void send(const std::string &request);
+    // What comes within a moment.
+    std::string receive();
     // Returns the reply as soon as it ends with that byte, or else what came in time.
     std::string ask(const std::string &request, char last, usbatxwdt::Clock::duration limit);
 

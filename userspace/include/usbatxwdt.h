@@ -59,6 +59,11 @@ int usbatxwdt_supervise(const char *watchdog, unsigned timeout_s,
                         struct usbatxwdt_supervisor **supervisor);
 /* Stops the watchdog, and frees the tasks. */
 void usbatxwdt_end_supervision(struct usbatxwdt_supervisor *supervisor);
+/*
+ * Ends the feeding for good, and keeps the tasks. Unless it is to disarm, the watchdog is left
+ * running, and ending the supervision doesn't change that.
+ */
+void usbatxwdt_stop_feeding(struct usbatxwdt_supervisor *supervisor, bool disarm);
 
 /* It must check in every period_ms, and may sleep for longest_sleep_ms, or for ever with 0. */
 int usbatxwdt_add_task(struct usbatxwdt_supervisor *supervisor, const char *name,

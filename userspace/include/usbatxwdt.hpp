@@ -3,6 +3,7 @@
 #pragma once
 
 #include <chrono>
+#include <exception>
 #include <functional>
 #include <list>
 #include <memory>
@@ -78,7 +79,15 @@ public:
     }
     Supervisor(const Supervisor &) = delete;
     Supervisor &operator=(const Supervisor &) = delete;
-    ~Supervisor() { usbatxwdt_end_supervision(supervisor_); }
+    // Disarms, unless an exception is unwinding the stack: then the watchdog runs on, unfed.
+    ~Supervisor()
+    {
+        usbatxwdt_stop_feeding(supervisor_, std::uncaught_exceptions() <= exceptions_);
+        usbatxwdt_end_supervision(supervisor_);
+    }
+
+    // Disarms now, for a program that means to go on unguarded. Its tasks stay valid.
+    void stop() { usbatxwdt_stop_feeding(supervisor_, true); }
 
     Task add_task(const char *name, Period period, Period longest_sleep = {})
     {
@@ -100,6 +109,7 @@ public:
 
 private:
     usbatxwdt_supervisor *supervisor_ = nullptr;
+    int exceptions_ = std::uncaught_exceptions();
     std::list<std::function<bool()>> checks_;
 };
 

@@ -1,11 +1,9 @@
 // SPDX-License-Identifier: MIT
 // The way over a tty that no driver holds, to our firmware or the original's.
-#include <sys/file.h>
 #include <termios.h>
 
 #include <array>
 #include <bit>
-#include <thread>
 #include <utility>
 
 #include "abi.h"
@@ -19,14 +17,13 @@ namespace {
 constexpr Clock::duration first_answer = 3s;
 // The original needs 8 ms for two bytes, and ours ignores text for 100 ms after a frame.
 constexpr Clock::duration reply_time = 200ms;
-constexpr Clock::duration longest_wait_for_port = 10s;
 
 class BareTty : public Link {
 public:
     explicit BareTty(const std::string &path)
         : path_(path), file_(path, O_RDWR | O_NOCTTY | O_NONBLOCK)
     {
-        take_turn();
+        file_.await_lock(path_);
         if (make_raw())
             undo_echo(read_some(file_, 64, Clock::now()));
     }
@@ -68,14 +65,6 @@ public:
     }
 
 private:
-    void take_turn()
-    {
-        const auto until = Clock::now() + longest_wait_for_port;
-        for (; flock(file_.fd(), LOCK_EX | LOCK_NB) != 0; std::this_thread::sleep_for(20ms))
-            if (Clock::now() > until)
-                throw Error(EBUSY, "another program keeps " + path_ + " locked");
-    }
-
     // Returns whether the tty has been echoing. Without HUPCL, since DTR restarts some boards.
     bool make_raw()
     {

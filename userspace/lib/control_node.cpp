@@ -19,6 +19,8 @@ public:
             return;
         if (errno == EPERM)
             throw Error(EPERM, "refused, since the watchdog runs with nowayout");
+        if (errno == ETXTBSY)
+            throw Error(EBUSY, "a stick can't become remote while its watchdog is running");
         if (errno == ENOLINK)
             throw Error(ENOLINK, "the link to the stick is down. Check its cable");
         throw_errno("writing to the driver");

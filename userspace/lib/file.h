@@ -3,11 +3,13 @@
 #pragma once
 
 #include <fcntl.h>
+#include <sys/file.h>
 #include <unistd.h>
 
 #include <cstring>
 #include <filesystem>
 #include <fstream>
+#include <thread>
 
 #include "usbatxwdt.hpp"
 
@@ -39,6 +41,15 @@ public:
     bool write(std::string_view bytes) const
     {
         return ::write(fd_, bytes.data(), bytes.size()) == std::ssize(bytes);
+    }
+
+    // Takes turns with our other processes, until the file is closed.
+    void await_lock(const std::string &name) const
+    {
+        const auto until = Clock::now() + 10s;
+        for (; flock(fd_, LOCK_EX | LOCK_NB) != 0; std::this_thread::sleep_for(20ms))
+            if (Clock::now() > until)
+                throw Error(EBUSY, "another program keeps " + name + " locked");
     }
 
 private:

@@ -7,6 +7,7 @@
 #include <array>
 #include <atomic>
 #include <condition_variable>
+#include <csignal>
 #include <optional>
 #include <thread>
 
@@ -51,18 +52,30 @@ struct usbatxwdt_supervisor {
             path != nullptr ? open_watchdog(path, timeout_s) : systemds_timeout();
         feed_period_ = std::min<Clock::duration>(timeout / 4, 1s);
         look_period_ = feed_period_;
-        monitor_ =
-            std::jthread([this](const std::stop_token &stop) { monitor(stop, stick_name_); });
+        // The thread inherits this. A signal that is meant for the program must never land in it.
+        sigset_t all{}, before{};
+        sigfillset(&all);
+        pthread_sigmask(SIG_SETMASK, &all, &before);
+        const std::unique_ptr<sigset_t, void (*)(sigset_t *)> restore(
+            &before, [](sigset_t *mask) { pthread_sigmask(SIG_SETMASK, mask, nullptr); });
+        monitor_ = std::jthread([this](const std::stop_token &stop) { monitor(stop); });
     }
 
     usbatxwdt_supervisor(const usbatxwdt_supervisor &) = delete;
     usbatxwdt_supervisor &operator=(const usbatxwdt_supervisor &) = delete;
 
-    ~usbatxwdt_supervisor()
+    ~usbatxwdt_supervisor() { stop_feeding(true); }
+
+    void stop_feeding(bool disarm)
     {
+        if (!monitor_.joinable())
+            return;
         monitor_ = {};
-        if (watchdog_)
+        if (disarm && !noted_.empty())
+            leave_note(stick_name_, "");
+        if (disarm && watchdog_)
             watchdog_->write("V");
+        watchdog_.reset();
     }
 
     usbatxwdt_task &add(const char *name, const std::function<void(usbatxwdt_task &)> &fill)
@@ -138,9 +151,8 @@ private:
             sd_notify(0, "WATCHDOG=1");
     }
 
-    void monitor(const std::stop_token &stop, const std::string &stick_name)
+    void monitor(const std::stop_token &stop)
     {
-        std::string noted;
         Clock::time_point feed_at{};
         std::condition_variable_any never;
         std::unique_lock lock(lock_);
@@ -151,18 +163,16 @@ private:
                 feed();
                 feed_at = Clock::now() + feed_period_;
             }
-            if (late != noted)
-                leave_note(stick_name, noted = late);
+            if (late != noted_)
+                leave_note(stick_name_, noted_ = late);
             lock.lock();
             never.wait_for(lock, stop, look_period_, [] { return false; });
         }
-        lock.unlock();
-        if (!noted.empty())
-            leave_note(stick_name, "");
     }
 
     std::optional<File> watchdog_;
     std::string stick_name_;
+    std::string noted_;
     Clock::duration feed_period_{};
     std::mutex lock_;
     Clock::duration look_period_{};
@@ -181,6 +191,11 @@ int usbatxwdt_supervise(const char *watchdog, unsigned timeout_s, usbatxwdt_supe
 void usbatxwdt_end_supervision(usbatxwdt_supervisor *supervisor)
 {
     delete supervisor;
+}
+
+void usbatxwdt_stop_feeding(usbatxwdt_supervisor *supervisor, bool disarm)
+{
+    supervisor->stop_feeding(disarm);
 }
 
 int usbatxwdt_add_task(usbatxwdt_supervisor *supervisor, const char *name, unsigned period_ms,

@@ -9,7 +9,7 @@ _usbatxwdtctl() {
 	done
 
 	case $3 in
-	--for) choices="systemd watchdog patroni" ;;
+	--for) choices="systemd watchdog patroni disk" ;;
 	led) choices="on off" ;;
 	-s | --stick) choices=$("$1" list 2>/dev/null | awk 'NR > 1 { print $1 }') ;;
 	import | --root) return ;;

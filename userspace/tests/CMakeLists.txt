@@ -15,7 +15,7 @@ add_gtests(tool_tests REAL_TIME)
 add_executable(supervisor_tests supervisor_test.cpp ${LIBRARY_SOURCES})
 target_include_directories(supervisor_tests PRIVATE ../include ../../firmware/include)
 target_compile_options(supervisor_tests PRIVATE -O0 -fsanitize=thread)
-target_link_options(supervisor_tests PRIVATE -fsanitize=thread)
+target_link_options(supervisor_tests PRIVATE -fsanitize=thread -Wl,--wrap=ioctl)
 target_link_libraries(supervisor_tests PkgConfig::systemd GTest::gtest_main)
 # GCC 12's ThreadSanitizer can't live with the address randomisation of newer kernels.
 add_test(NAME Supervisor.UnderThreadSanitizer COMMAND setarch -R $<TARGET_FILE:supervisor_tests>)

@@ -75,12 +75,82 @@ TEST_F(Enable, ABoughtStickGetsARuleForOnePortAndWarnings)
     EXPECT_EQ(changes(), "");
 }
 
+TEST_F(Enable, ASecondOneKeepsWhatItDoesNotName)
+{
+    EXPECT_EQ(tool("-s ABC1 enable --for systemd --port ttyS1:pic,9-9:stick --timeout 4min").status,
+              0);
+    const std::string ports = "cat root/etc/modprobe.d/* root/etc/udev/rules.d/*port*";
+    const std::string before = shell(ports).output;
+    EXPECT_THAT(tool("enable --for systemd --timeout 3min").output,
+                HasSubstr("=180\nWatchdogDevice=/dev/watchdog-by-id/usbatxwdt-ABC1\n"));
+    EXPECT_THAT(
+        tool("enable --for disk --disk /dev/sda").output,
+        testing::AllOf(HasSubstr("wdctl --settimeout 180 /dev/watchdog-by-id/usbatxwdt-ABC1\n"),
+                       HasSubstr("Wants=usbatxwdt-disk@sda.service\n")));
+    EXPECT_THAT(tool("enable --for disk").output, HasSubstr("Nothing was changed"));
+    EXPECT_EQ(shell(ports).output, before);
+    EXPECT_THAT(before, testing::AllOf(HasSubstr("port=ttyS1:pic"), HasSubstr("9-9")));
+    EXPECT_EQ(tool("disable").status, 0);
+    EXPECT_EQ(changes(), "");
+}
+
+TEST_F(Enable, PatroniGetsABootUnitThatEndsTheGrace)
+{
+    EXPECT_THAT(
+        tool("-s A1 enable --for patroni").output,
+        HasSubstr(R"(Wants=usbatxwdt-end-grace@dev-watchdog\x2dby\x2did-usbatxwdt\x2dA1.service)"));
+}
+
+TEST_F(Enable, ItNamesWhatStandsInTheWayAndWritesNothing)
+{
+    const std::string ours = "/dev/watchdog-by-id/usbatxwdt";
+    const std::string enabled =
+        "; mkdir -p etc/systemd/system/a.target.wants; touch etc/systemd/system/a.target.wants/";
+    const std::vector<std::array<std::string, 3>> obstacles = {
+        {"watchdog",
+         R"(printf '\357\273\277[Manager]\r\n RuntimeWatchdogSec = 2min\r\nWatchdogDevice=)" +
+             ours + "' >etc/systemd/system.conf",
+         "systemd (by /etc/systemd/system.conf) is set up to feed"},
+        {"systemd",
+         R"(mkdir -p usr/lib/systemd/system.conf.d; printf '[Manager]\nRuntimeWatchdogSec=off' >usr/lib/systemd/system.conf.d/zz.conf)",
+         "/usr/lib/systemd/system.conf.d/zz.conf overrules our RuntimeWatchdogSec"},
+        {"systemd",
+         "echo 'watchdog-device = " + ours + "' >etc/watchdog.conf" + enabled + "watchdog.service",
+         "watchdog (by /etc/watchdog.conf)"},
+        {"patroni",
+         "mkdir etc/default; echo 'SBD_WATCHDOG_DEV=\"" + ours + "\"' >etc/default/sbd" + enabled +
+             "sbd.service",
+         "sbd (by /etc/default/sbd)"},
+        {"watchdog",
+         "mkdir etc/default; echo 'watchdog_options=\"-c /etc/other\"' >etc/default/watchdog",
+         "read another file"},
+        {"systemd", "echo 'blacklist usbatxwdt' >etc/modprobe.d/no.conf",
+         "/etc/modprobe.d/no.conf blacklists"}};
+    for (const auto &[feeder, file, reason] : obstacles) {
+        shell("rm -r root; cp -a before root; cd root; " + file + "; cp -a . ../with");
+        const Outcome outcome = tool("enable --for " + feeder);
+        EXPECT_EQ(outcome.status, 4) << file;
+        EXPECT_THAT(outcome.output, HasSubstr(reason));
+        EXPECT_EQ(shell("diff -r with root; rm -r with").output, "");
+    }
+}
+
+TEST_F(Enable, WhatIsOverruledHiddenOrForAnotherDeviceStandsInNoWay)
+{
+    shell(R"(cd root; mkdir -p {etc,usr/lib}/systemd/system.conf.d
+        printf '[Manager]\nRuntimeWatchdogSec=9\nWatchdogDevice=/dev/watchdog7' >etc/systemd/system.conf
+        printf '[Manager]\nRuntimeWatchdogSec=0' >usr/lib/systemd/system.conf.d/zz.conf
+        ln -s /dev/null etc/systemd/system.conf.d/zz.conf)");
+    EXPECT_EQ(tool("enable --for watchdog").status, 0);
+    EXPECT_EQ(tool("enable --for systemd").status, 0);
+}
+
 TEST_F(Enable, BadInputWritesNothing)
 {
     for (const char *bad :
          {"patroni --user 'x\", RUN+=\"y'", "systemd --port 'a b'", "systemd --port 1-2:stik",
           "systemd --port ttyUSB99:stick", "systemd --port ttyS1:hid-stick", "systemd --timeout 0",
-          "watchdog --timeout 1h", "cron"})
+          "watchdog --timeout 1h", "cron", "disk", "disk --disk 'a b'", "systemd -s 'a b'"})
         EXPECT_EQ(tool(std::string("enable --for ") + bad).status, 2) << bad;
     EXPECT_EQ(changes(), "");
 }

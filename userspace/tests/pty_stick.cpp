@@ -60,7 +60,9 @@ Outcome PtyStick::shell(const std::string &command)
     save("command", command);
     const std::string line =
         "cd " + scratch.string() + " && PATH=" TOOL_DIRECTORY ":$PATH TTY=" + tty +
-        " SOURCES=" SOURCE_DIRECTORY " TZ=UTC timeout 60 bash command 2>&1 </dev/null";
+        " SOURCES=" SOURCE_DIRECTORY
+        " TZ=UTC USBATXWDT_RUNTIME_DIR=run DBUS_SYSTEM_BUS_ADDRESS=unix:path=none timeout 60 bash "
+        "command 2>&1 </dev/null";
     FILE *pipe = popen(line.c_str(), "r");
     Outcome outcome{};
     for (auto last = std::chrono::steady_clock::now();;) {

@@ -2,14 +2,27 @@
 // The test plays systemd, and counts the feeds that reach its socket.
 #include <gtest/gtest.h>
 #include <poll.h>
+#include <sys/mman.h>
 #include <sys/socket.h>
+#include <sys/stat.h>
 #include <sys/un.h>
 #include <unistd.h>
 
 #include <atomic>
+#include <csignal>
+#include <fstream>
 #include <thread>
 
 #include "usbatxwdt.hpp"
+
+// A plain file stands for a watchdog, and shows whether that was closed magically.
+// NOLINTNEXTLINE(*-reserved-identifier)
+extern "C" int __wrap_ioctl(int file, unsigned long /*request*/, ...)
+{
+    struct stat status {};
+    errno = ENOTTY;
+    return fstat(file, &status) == 0 && S_ISREG(status.st_mode) ? 0 : -1;
+}
 
 namespace usbatxwdt {
 namespace {
@@ -101,12 +114,58 @@ TEST_F(Supervision, AFailingCheckStopsTheFeeding)
     await_starving();
 }
 
+TEST_F(Supervision, ASignalThatTheProgramWaitsForNeverLandsInOurThread)
+{
+    Supervisor supervisor(nullptr, 0s);
+    EXPECT_TRUE(keeps_feeding(1));
+    sigset_t term{};
+    sigaddset(&term, SIGTERM);
+    pthread_sigmask(SIG_BLOCK, &term, nullptr);
+    kill(getpid(), SIGTERM);
+    EXPECT_TRUE(keeps_feeding(5));
+    int signal = 0;
+    sigwait(&term, &signal);
+    EXPECT_EQ(signal, SIGTERM);
+}
+
+TEST_F(Supervision, AfterStopNothingIsFedAndTheTasksStayValid)
+{
+    Supervisor supervisor(nullptr, 0s);
+    const Task task = supervisor.add_task("goes on", 1min);
+    supervisor.stop();
+    task.alive();
+    await_starving();
+}
+
 TEST_F(Supervision, MistakesAreErrors)
 {
     Supervisor supervisor(nullptr, 0s);
     EXPECT_THROW(supervisor.add_task("", 1s), Error);
     EXPECT_THROW(supervisor.add_task("no period", 0s), Error);
     EXPECT_THROW(Supervisor("/dev/null", 5s), Error);
+}
+
+TEST(Unwinding, LeavesTheWatchdogRunningUnlessTheProgramHasStoppedIt)
+{
+    const auto disarms = [](const std::function<void(Supervisor &)> &body) {
+        const int file = memfd_create("watchdog", 0);
+        const std::string path = "/proc/self/fd/" + std::to_string(file);
+        try {
+            Supervisor supervisor(path.c_str(), 5s);
+            body(supervisor);
+        } catch (const std::logic_error &) {
+        }
+        std::string written;
+        std::ifstream(path) >> written;
+        close(file);
+        return written.ends_with('V');
+    };
+    EXPECT_TRUE(disarms([](Supervisor &) {}));
+    EXPECT_FALSE(disarms([](Supervisor &) { throw std::logic_error("a bug"); }));
+    EXPECT_TRUE(disarms([](Supervisor &supervisor) {
+        supervisor.stop();
+        throw std::logic_error("and goes on");
+    }));
 }
 
 TEST(WithoutSystemd, ThereIsNothingToFeed)

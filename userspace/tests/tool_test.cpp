@@ -162,6 +162,58 @@ TEST_F(Tool, TheSelfTestTellsAGoodClockFromABadOne)
     EXPECT_THAT(pulses, testing::IsEmpty());
 }
 
+TEST_F(Tool, FeedGivesOurFirmwareItsSpeedAndTheWholeTimeoutAndCheckKnowsIt)
+{
+    const auto feeding = [&](const std::string &then) {
+        return shell(": >log; usbatxwdtctl feed $TTY:native --timeout 10min 2>log & "
+                     "until grep -q Feeding log; do sleep 0.1; done; cat log; stty -F $TTY speed; "
+                     "usbatxwdtctl --json check; " +
+                     then + "; wait $!");
+    };
+    const Outcome ended = feeding("kill $!");
+    EXPECT_THAT(ended, Gives(0, "with a timeout of 600 s\n38400\n{\"guarded\":true"));
+    pass(700s);
+    EXPECT_THAT(pulses, testing::IsEmpty());
+
+    pc.wire(*this).jumper = true;
+    pass(100ms); // the jumper is debounced
+    EXPECT_THAT(feeding("kill -KILL $!").output, HasSubstr(R"("verdict":"jumper")"));
+    EXPECT_THAT(shell("usbatxwdtctl check").output, testing::Not(HasSubstr("feed feeds")));
+    pc.wire(*this).jumper = false;
+    pass(590s);
+    EXPECT_THAT(pulses, testing::IsEmpty());
+    pass(20s);
+    EXPECT_THAT(pulses, testing::ElementsAre(line));
+}
+
+TEST_F(Tool, FeedLeavesARemoteStickAlone)
+{
+    EXPECT_EQ(ctl("set remote=on").status, 0);
+    EXPECT_THAT(shell("usbatxwdtctl feed $TTY:native --timeout 1s"), Gives(4, "another machine"));
+    pass(5s);
+    EXPECT_THAT(pulses, testing::IsEmpty());
+}
+
+TEST_F(Tool, AGraceOnABareTtyCanBeEnded)
+{
+    for (const char *command : {"end-grace", "set boot-grace=0"}) {
+        core.take(on_the_wire(USBATXWDT_CMD_HELLO, 1, Bytes(4)));
+        core.take(on_the_wire(USBATXWDT_CMD_PING, 2, ping_for(60s, USBATXWDT_PING_GRACE)));
+        EXPECT_EQ(ctl(command).status, 0);
+        pass(2min);
+    }
+    EXPECT_THAT(pulses, testing::IsEmpty());
+}
+
+TEST_F(Tool, PowerCallsNoMachineOffByAWireThatMayBeLoose)
+{
+    EXPECT_EQ(ctl("set remote=on wiring=sense").status, 0);
+    pc.wire(*this).sense_connected = false;
+    core.set_power(false);
+    pass(5s);
+    EXPECT_EQ(ctl("power").output, "unknown\n");
+}
+
 TEST_F(Tool, ErrorsSayWhatToDo)
 {
     EXPECT_THAT(shell("usbatxwdtctl --json -s /dev/null status"),
@@ -180,9 +232,9 @@ TEST_F(Tool, TheManualAndTheCompletionKnowEveryCommand)
         COMP_WORDS=(usbatxwdtctl '') COMP_CWORD=1; _usbatxwdtctl usbatxwdtctl '' usbatxwdtctl
         for word in "${COMPREPLY[@]}"; do tr -d '\\' <$SOURCES/usbatxwdtctl.8 | grep -qe "$word" || echo "$word"; done
         echo ${#COMPREPLY[@]}
-        COMP_WORDS=(usbatxwdtctl enable --d) COMP_CWORD=2; _usbatxwdtctl usbatxwdtctl --d enable
+        COMP_WORDS=(usbatxwdtctl enable --dr) COMP_CWORD=2; _usbatxwdtctl usbatxwdtctl --dr enable
         echo "${COMPREPLY[@]}")"),
-                Gives(0, "--help\n--version\n30\n--dry-run\n"));
+                Gives(0, "--help\n--version\n31\n--dry-run\n"));
 }
 
 TEST_F(ToolOnTheOriginal, ControlsAnotherMachine)

@@ -7,13 +7,21 @@ TINY_FLAGS := -mmcu=attiny85 -fno-strict-aliasing -DUSBATXWDT_SMALL -I$(TINY)
 TINY_REGISTERS := $(foreach number,2 3 4 5 6 7 8 9,-ffixed-r$(number))
 # Each of these makes the image smaller with avr-gcc 5.4. limits.ld refuses one that is too large.
 TINY_SQUEEZE := -mno-call-prologues -fno-split-wide-types -fno-gcse -fno-optimize-sibling-calls \
-	-fno-tree-vrp -fno-if-conversion -fno-tree-ccp -fno-move-loop-invariants -fira-algorithm=priority
+	-fno-tree-vrp -fno-if-conversion -fno-tree-ccp -fno-move-loop-invariants -fira-algorithm=priority \
+	-fno-expensive-optimizations -fno-tree-scev-cprop
 
-attiny85:
-	@avr-g++ $(AVR_FLAGS) $(TINY_FLAGS) $(TINY_REGISTERS) $(TINY_SQUEEZE) -nostartfiles -o $(OUT)/$@.elf \
-		$(TINY)/*.S core/*.cpp $(TINY)/*.cpp $(TINY)/limits.ld
+$(OUT)/outline: tools/outline.cpp | $(OUT)
+	@g++ -std=c++17 -O1 -Wall -Wextra -Werror -o $@ $<
+
+# All as one file, so that the runs which repeat anywhere in it can become subroutines.
+attiny85: $(OUT)/outline
+	@printf '#include "%s"\n' core/*.cpp $(TINY)/*.cpp | avr-g++ $(AVR_FLAGS) $(TINY_FLAGS) $(TINY_REGISTERS) \
+		$(TINY_SQUEEZE) -fno-lto -fwhole-program -S -o $(OUT)/$@.compiled.s -x c++ -
+	@$(OUT)/outline <$(OUT)/$@.compiled.s >$(OUT)/$@.s
+	@avr-g++ $(AVR_FLAGS) $(TINY_FLAGS) -nostartfiles -o $(OUT)/$@.elf $(TINY)/*.S $(OUT)/$@.s $(TINY)/limits.ld
 	@avr-objcopy -O ihex -j .text -j .data $(OUT)/$@.elf $(OUT)/$@.hex
 	@avr-size $(OUT)/$@.elf >$(OUT)/$@.size
 
 tidy-attiny85:
 	@clang-tidy --quiet $(TINY)/*.cpp -- $(AVR_TIDY_FLAGS) $(TINY_FLAGS)
+	@clang-tidy --quiet tools/outline.cpp -- -std=c++17

@@ -142,8 +142,9 @@ found_k:
 	ldi ones, 0x1f			; 8   the last bit of SYNC is a 1
 	nop
 	wait_2_cycles
-	wait_2_cycles
-	sbis IO(PINB), D_PLUS		; 14
+	sbis IO(PINB), D_PLUS		; 12  any later, and a slow edge after KK may have begun
+	rjmp await_k
+	sbic IO(PINB), D_MINUS		; 14  the J of a KJ may have been late
 	rjmp await_k
 	wait_2_cycles
 	rjmp k_look			; 18

@@ -4,17 +4,12 @@
 
 #include <avr/io.h>
 
-#include "usbatxwdt/core.h"
+#include "constants.h"
 
 namespace usbatxwdt {
 
-struct OnlyBoard {
-    static constexpr uint8_t id = USBATXWDT_BOARD_ATTINY85;
-    static constexpr uint16_t capabilities =
-        USBATXWDT_CAN_FRAMES | USBATXWDT_CAN_STORE | USBATXWDT_CAN_SENSE | USBATXWDT_CAN_JUMPER;
-    static constexpr usbatxwdt_retained *retained = nullptr;
-    static constexpr void *context = nullptr;
-    static constexpr uint16_t eeprom_size = E2END + 1;
+struct OnlyBoard : BoardConstants {
+    static_assert(eeprom_size == E2END + 1, "this is another chip");
 
     static bool eeprom_ready(void * /*context*/) { return (EECR & _BV(EEPE)) == 0; }
 

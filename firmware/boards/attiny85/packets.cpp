@@ -12,12 +12,11 @@ uint16_t crc16(const uint8_t *data, uint8_t size)
     uint16_t crc = 0xffff;
     for (; size != 0; size--) {
         crc ^= *data++;
-        for (uint8_t bits = 8; bits != 0; bits--) {
-            const uint8_t low = crc;
-            crc >>= 1U;
-            if ((low & 1U) != 0)
-                crc ^= 0xa001U;
-        }
+        // The carry is the bit that has left.
+        for (uint8_t bits = 8; bits != 0; bits--)
+            asm("lsr %B0\n ror %A0\n brcc 1f\n eor %B0, %B1\n eor %A0, %A1\n1:"
+                : "+r"(crc)
+                : "r"(uint16_t{0xa001}));
     }
     return ~crc;
 }

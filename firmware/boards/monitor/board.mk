@@ -36,13 +36,18 @@ monitor-unhardened:
 	@avr-g++ $(AVR_FLAGS) $(MONITOR_FLAGS) $(MONITOR_LABEL) -o $(VARIANTS)/$@.elf $(MONITOR_SOURCES)
 	@$(call STAMP_MONITOR,$(VARIANTS)/$@)
 
-# Clang only compiles, since its own link, its LTO and relaxing its jumps fail on this chip.
+# Clang only compiles, since its own link, its LTO and relaxing its jumps fail on this chip. The
+# image fits only if GCC compiles the core, which holds none of the hardening.
 monitor-clang:
-	@mkdir -p $(VARIANTS)/clang
-	@for source in $(MONITOR_SOURCES); do \
-		clang-19 --target=avr -nostdlibinc -isystem /usr/lib/avr/include -Oz -Wno-unknown-attributes -ffunction-sections \
-			-fdata-sections $(filter -std% -fno-% -fshort-enums -W% -I% -D%,$(filter-out -Wl%,$(AVR_FLAGS))) \
+	@rm -rf $(VARIANTS)/clang && mkdir -p $(VARIANTS)/clang
+	@for source in $(filter-out core/%,$(MONITOR_SOURCES)); do \
+		clang-19 --target=avr -nostdlibinc -isystem /usr/lib/avr/include -Oz \
+			-Wno-unknown-attributes -ffunction-sections -fdata-sections $(filter -std% -fno-% -fshort-enums -W% -I% -D%,$(filter-out -Wl%,$(AVR_FLAGS))) \
 			$(MONITOR_FLAGS) -DHARDENED -c $$source -o $(VARIANTS)/clang/$$(echo $$source | tr / -).o || exit; \
+	done
+	@for source in $(filter core/%,$(MONITOR_SOURCES)); do \
+		avr-g++ $(AVR_FLAGS) -fno-lto -mno-relax -ffunction-sections $(MONITOR_FLAGS) -DHARDENED -c $$source \
+			-o $(VARIANTS)/clang/$$(basename $$source).o || exit; \
 	done
 	@avr-gcc -mmcu=atmega32u4 -Wl,--gc-sections,--section-start=.nap=0x6f80 $(MONITOR_LABEL) \
 		-o $(VARIANTS)/$@.elf $(VARIANTS)/clang/*.o

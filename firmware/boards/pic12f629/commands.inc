@@ -51,7 +51,10 @@ command_grace:
         movf    argument, w
         call    start_grace
 reply_state:
-        movf    state, w
+        call    read_boot_hangs
+        movwf   scratch
+        swapf   scratch, w
+        iorwf   state, w
         goto    reply
 
 command_read:

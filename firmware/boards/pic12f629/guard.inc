@@ -4,6 +4,11 @@
 ; Two more than 10 s, so that a fast clock doesn't cut a grace short.
 GRACE_UNIT      equ 102
 
+; So that a machine on which no feeder will come is not reset for ever.
+HANGS_TO_GIVE_UP equ 5
+; Ten minutes of feeding clear their count. This is in 256 ticks.
+FED_LONG        equ 24
+
 ; Counts a timer down, unless it is 0, and jumps when it runs out.
 on_expiry macro timer, handler
         local   not_yet
@@ -40,12 +45,59 @@ start_stored_grace:
 start_grace:
         call    disarm
         movwf   left
-        iorlw   0
-        skpz
-        bsf     state, IN_GRACE
         movlw   GRACE_UNIT
         movwf   grace_ticks
+        call    read_boot_hangs
+        movwf   scratch
+        movlw   LIMIT
+        call    read_setting
+        bnz     double_grace
+        movlw   HANGS_TO_GIVE_UP
+        subwf   scratch, w
+        bc      disarm
+double_grace:
+        tstf    scratch
+        bz      grace_is_set
+        decf    scratch, f
+        movf    left, w
+        addwf   left, f
+        movlw   255
+        skpnc
+        movwf   left
+        goto    double_grace
+grace_is_set:
+        tstf    left
+        skpz
+        bsf     state, IN_GRACE
         return
+
+count_feeding:
+        btfsc   state, ARMED
+        goto    count_fed_tick
+        clrf    fed_low
+        clrf    fed_high
+        return
+count_fed_tick:
+        incfsz  fed_low, f
+        return
+        incf    fed_high, f
+        movlw   FED_LONG
+        xorwf   fed_high, w
+        skpz
+        return
+        call    read_boot_hangs
+        movlw   0xff
+        goto    write_setting
+
+count_boot_hang:
+        call    read_boot_hangs
+        xorlw   MOST_BOOT_HANGS
+        skpnz
+        return
+        xorlw   MOST_BOOT_HANGS
+        addlw   1
+        xorlw   0xff
+        goto    write_setting
 
 host_changed:
         btfsc   host, PORT_OPEN
@@ -69,6 +121,7 @@ port_opened:
         goto    arm
 
 run_guard:
+        call    count_feeding
         btfsc   state, ACTING
         goto    run_action
         on_expiry power_on_in, power_on
@@ -94,6 +147,8 @@ obey_command:
         goto    restart
 
 bite:
+        btfsc   state, IN_GRACE
+        call    count_boot_hang
         movlw   LIMIT
         call    read_setting
         movwf   scratch

@@ -17,6 +17,9 @@ BUTTON_PIN      equ 5
 ; 100.35 ms, in the 1024 us that the upper byte of the free-running timer 1 counts.
 TICK            equ 98
 
+; The count stops at a full field of the state's result.
+MOST_BOOT_HANGS equ 15
+
 ; Bits of flags
 RECEIVED        equ 0
 SENDING         equ 1
@@ -27,7 +30,7 @@ RESTARTING      equ 5           ; a boot grace follows the action
 OFF_IS_DUE      equ 6           ; the delayed command is a switch-off
 SEND_DUE        equ 7
 
-; Bits of state, which is a command's result as it is
+; Bits of state. A command's result also has the boot hangs in its upper half.
 ARMED           equ 0
 IN_GRACE        equ 1
 ACTING          equ 2
@@ -44,6 +47,7 @@ PORT_OPEN       equ 1
         reply_code, reply_result, reply_left
         reading, same_readings, held_ticks
         left, reload, grace_ticks, command_in, power_on_in, phase, phase_left
+        fed_low, fed_high
         end_of_variables
         endc
 

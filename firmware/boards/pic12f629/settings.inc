@@ -5,7 +5,10 @@
         AUTO_POWER_ON, HOLD, REST, PRESS, TIMEOUT, LIMIT, BITES, BOOT_GRACE, ARM_ON_DTR, SETTINGS
         endc
 
-#define DEFAULT_SETTINGS 30, 60, 30, 5, 255, 0, 0, 0, 0
+; No register. It holds the count of boots in a row that hung, inverted, so that erased is none.
+BOOT_HANGS      equ SETTINGS
+
+#define DEFAULT_SETTINGS 30, 60, 30, 5, 255, 0, 0, 0, 0, 0xff
 
 ; These take the setting in W.
 least_value:
@@ -25,6 +28,14 @@ read_setting:
         bsf     EECON1, RD
         movf    EEDATA, w
         bcf     STATUS, RP0
+        return
+
+; Likewise.
+read_boot_hangs:
+        movlw   BOOT_HANGS
+        call    read_setting
+        xorlw   0xff
+        andlw   MOST_BOOT_HANGS
         return
 
 ; Gives the setting that was read last the value in W, unless it has that already.

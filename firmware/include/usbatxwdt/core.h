@@ -9,7 +9,7 @@
 extern "C" {
 #endif
 
-#define USBATXWDT_FIRMWARE_VERSION 0x0001
+#define USBATXWDT_FIRMWARE_VERSION 0x0002
 
 enum usbatxwdt_input {
     USBATXWDT_IN_SENSE = 1 << 0,     /* PWR_OK is high */
@@ -27,7 +27,7 @@ enum usbatxwdt_output {
 
 /* Memory that a chip reset leaves alone. Its contents at power-up don't matter. */
 struct usbatxwdt_retained {
-    uint8_t bytes[144];
+    uint8_t bytes[152];
 };
 
 struct usbatxwdt_board {

@@ -21,7 +21,13 @@ static inline uint16_t usbatxwdt_crc_step(uint16_t crc, uint8_t byte)
     return (uint16_t)((unsigned)high << 8 | (uint8_t)(mixed ^ (uint8_t)(mixed << 5)));
 }
 
-static inline uint16_t usbatxwdt_crc(uint16_t crc, const void *data, uint8_t size)
+#ifdef __cplusplus
+inline /* so that an image has one copy */
+#else
+static inline
+#endif
+    uint16_t
+    usbatxwdt_crc(uint16_t crc, const void *data, uint8_t size)
 {
     const uint8_t *bytes = (const uint8_t *)data;
 

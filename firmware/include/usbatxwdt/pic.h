@@ -58,6 +58,7 @@ enum usbatxwdt_pic_state {
     USBATXWDT_PIC_ARMED = 1 << 0,
     USBATXWDT_PIC_IN_GRACE = 1 << 1,
     USBATXWDT_PIC_ACTING = 1 << 2,
+    USBATXWDT_PIC_BOOT_HANGS_SHIFT = 4, /* their count fills the upper half */
 };
 
 struct usbatxwdt_pic_reply {

@@ -143,12 +143,13 @@ enum usbatxwdt_cause {
     /* In records only. */
     USBATXWDT_CAUSE_HOST_BACK,
     USBATXWDT_CAUSE_COUNT_CLEARED,
+    USBATXWDT_CAUSE_GAVE_UP, /* no more graces, after too many boots in a row have hung */
 };
 
 /* In the order above. */
 #define USBATXWDT_CAUSE_NAMES                                                                      \
     "none", "timeout", "boot-hang", "too-early", "unannounced", "self-test", "command",            \
-        "case-button", "power-lost", "host-back", "count-cleared"
+        "case-button", "power-lost", "host-back", "count-cleared", "gave-up"
 
 enum usbatxwdt_flag {
     USBATXWDT_FLAG_JUMPER = 1 << 0,
@@ -159,7 +160,9 @@ enum usbatxwdt_flag {
     USBATXWDT_FLAG_STORING = 1 << 5,
     USBATXWDT_FLAG_REMOTE = 1 << 6,
     USBATXWDT_FLAG_COLD_RESTART = 1 << 7, /* it waits for the host to switch itself off */
-    /* The upper 8 bits are in extension.h. */
+    /* Bits 8 to 13 are in extension.h. */
+    USBATXWDT_FLAG_SENSE_WRONG = 1 << 14, /* it reads "off", and the host has shown that it runs */
+    USBATXWDT_FLAG_BLIND = 1 << 15,       /* the action needs sense, and gives way to the line */
 };
 
 enum usbatxwdt_capability {
@@ -173,8 +176,11 @@ enum usbatxwdt_capability {
     /* What a small build has no room for. */
     USBATXWDT_LACKS_WINDOW = 1 << 7,
     USBATXWDT_LACKS_SELF_TESTS = 1 << 8,
-    USBATXWDT_LACKS_SNAPSHOT = 1 << 9, /* a reset of the chip disarms it */
-    /* The upper 4 bits are in extension.h. */
+    USBATXWDT_LACKS_SNAPSHOT = 1 << 9,  /* a reset of the chip disarms it */
+    USBATXWDT_LACKS_BURSTS = 1 << 10,   /* it obeys a command at the start of any text */
+    USBATXWDT_LACKS_DOUBLING = 1 << 11, /* of the grace, and the record of giving up */
+    /* Bits 12 to 14 are in extension.h. */
+    USBATXWDT_LACKS_DISTRUST = 1 << 15, /* it takes a loose sense wire for a loss of power */
 };
 
 enum usbatxwdt_board_id {
@@ -211,12 +217,17 @@ enum usbatxwdt_ping_flag {
     USBATXWDT_PING_KEEPALIVE = 1 << 0, /* the feeder's own, so the window applies */
     USBATXWDT_PING_GRACE = 1 << 1,     /* announces a reboot */
     USBATXWDT_PING_OWN_GRACE = 1 << 2, /* boot_grace_s stands in for the setting */
+    USBATXWDT_PING_HOLD = 1 << 3,      /* with GRACE: only sets the time of one that is running */
+    USBATXWDT_PING_REFRESH = 1 << 4, /* repeats or continues a ping, and leaves the window alone */
 };
 
 enum usbatxwdt_stage_fault {
     USBATXWDT_STAGE_PIN_STUCK = 1 << 0,
     USBATXWDT_STAGE_LINE_LOW = 1 << 1,
 };
+
+/* The first firmware that keeps the rules for graces, sense and text. */
+#define USBATXWDT_FIRMWARE_0_2 0x0002
 
 #define USBATXWDT_MAX_TTL_MS 70000000UL
 

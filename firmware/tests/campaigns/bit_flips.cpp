@@ -41,7 +41,7 @@ protected:
     void drive()
     {
         if (!frames.empty())
-            heard_at_ = now;
+            answered_at_ = heard_at_ = now;
         frames.clear();
         if (!board().attached()) {
             reset_at_ = now + 100ms;
@@ -49,6 +49,7 @@ protected:
                                         now > unanswered_since_ + 600ms)) {
             reset_at_ = never;
             heard_at_ = now;
+            bus_resets_++;
             host->reset();
             host->control(setup_for(set_configuration, 1), {}, [](Handshake, const Bytes &) {});
         }
@@ -87,14 +88,14 @@ protected:
 
     Outcome judge(const Flip &flip)
     {
-        const unsigned resets = board().resets;
+        const unsigned resets = board().resets, bus_resets = bus_resets_;
         board().after(flip.at % 16ms, [&] { inject(flip); });
         if (flip.story != Story::hung) {
             if (pins_move_within(flip.story == Story::idle ? 300ms : timeout + 300ms))
                 return wrong_reset;
             // It must still obey: the host pings until it is answered, and then hangs.
             const Duration asked_at = ping_at_ = now;
-            while (now < asked_at + 1s && heard_at_ <= asked_at + 1ms)
+            while (now < asked_at + 1s && answered_at_ <= asked_at + 1ms)
                 if (pins_move_within(5ms))
                     return wrong_reset;
             ping_at_ = never;
@@ -111,7 +112,8 @@ protected:
         if ((board().outputs_seen & ~USBATXWDT_OUT_LED) != line || pc.outputs() != 0 ||
             pins_move_within(20ms))
             return wrong_reset;
-        return board().resets != resets || repairs() != 0 ? recovered : harmless;
+        const bool was_reset = board().resets != resets || bus_resets_ != bus_resets;
+        return was_reset || repairs() != 0 ? recovered : harmless;
     }
 
     Outcome judge_and_tell(const Flip &flip)
@@ -212,7 +214,9 @@ private:
     static constexpr Duration never = Duration::max();
     Duration ping_at_ = never, reset_at_ = never;
     uint32_t flipped_at_ = 0;
-    Duration heard_at_{}, unanswered_since_{}, deadline_{};
+    unsigned bus_resets_ = 0;
+    // A reset of the bus moves heard_at_, to time the silence anew, but is no answer.
+    Duration answered_at_{}, heard_at_{}, unanswered_since_{}, deadline_{};
 };
 
 TEST_F(BitFlips, NoneInTheHardenedStateResetsWronglyOrMissesAReset)
@@ -238,6 +242,15 @@ TEST_F(BitFlips, TheBenchSeesBothKindsOfFailure)
     begin("monitor", Story::idle);
     EXPECT_LE(on_a_copy([&] { return judge(line_pin); }), recovered);
     EXPECT_LE(on_a_copy([&] { return judge(usb_pll); }), recovered);
+}
+
+TEST_F(BitFlips, AWrongUsbAddressEndsWithTheResetOfTheBus)
+{
+    begin("monitor", Story::idle);
+    for (unsigned bit = 0; bit < 8; bit++) {
+        const Flip address{io_register, 0xe3, bit, Story::idle, 0us};
+        EXPECT_EQ(on_a_copy([&] { return judge(address); }), recovered) << "bit " << bit;
+    }
 }
 
 } // namespace

@@ -5,11 +5,15 @@
 //   latency COUNT GAP_MS   prints the median and the 99th percentile of a ping's time in ns
 //   tty-latency COUNT GAP_MS   the same for a digit that is written to a tty
 //   pounce NODE            opens that node in /dev the moment it is made, and closes it magically
+//   ldisc TTY COMMAND      runs the command while a TIOCSETD for our line discipline is under way
 #include <fcntl.h>
+#include <linux/userfaultfd.h>
 #include <linux/watchdog.h>
 #include <sched.h>
 #include <sys/inotify.h>
 #include <sys/ioctl.h>
+#include <sys/mman.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -55,6 +59,33 @@ int pounce(const std::string &node)
             return write(file, "V", 1) == 1 ? 0 : 1;
         }
     return 1;
+}
+
+// TIOCSETD fetches the new operations, and then waits for an ioctl that is stuck in a page fault.
+int during_tiocsetd(const char *path, const char *command)
+{
+    constexpr size_t page_size = 4096;
+    const int tty = open(path, O_RDWR | O_NOCTTY);
+    const auto faults = static_cast<int>(syscall(SYS_userfaultfd, O_CLOEXEC));
+    void *page =
+        mmap(nullptr, page_size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    uffdio_api api{UFFD_API, 0, 0};
+    uffdio_register missing{
+        {reinterpret_cast<uintptr_t>(page), page_size}, UFFDIO_REGISTER_MODE_MISSING, 0};
+    if (tty < 0 || ioctl(faults, UFFDIO_API, &api) != 0 ||
+        ioctl(faults, UFFDIO_REGISTER, &missing) != 0)
+        return 1;
+
+    const std::jthread stuck([=] { ioctl(tty, TCGETS, page); });
+    std::this_thread::sleep_for(300ms);
+    const std::jthread setter([=] {
+        const int ours = 29;
+        ioctl(tty, TIOCSETD, &ours);
+    });
+    std::this_thread::sleep_for(300ms);
+    const int status = system(command);
+    close(faults);
+    return status != -1 ? 0 : 1;
 }
 
 int hog(int seconds)
@@ -109,6 +140,8 @@ int main(int count, char **words)
     const std::string name = count > 2 ? words[1] : "";
     if (name == "pounce")
         return pounce(words[2]);
+    if (name == "ldisc" && count == 4)
+        return during_tiocsetd(words[2], words[3]);
     if (name == "hog")
         return hog(std::stoi(words[2]));
     if (name == "flood" && count == 4)

@@ -32,7 +32,9 @@ void OpendevChip::advance(Duration elapsed)
 
 uint8_t OpendevChip::outputs() const
 {
-    const bool channels_off = settings.size() == 11 && settings.substr(5, 2) == "00";
+    // Only the modes 1 and 2 reset or cycle.
+    const bool channels_off =
+        settings.size() == 11 && settings.substr(5, 2).find_first_of("12") == std::string::npos;
     return acting_for_ > 0us && !channels_off ? USBATXWDT_OUT_LINE : 0;
 }
 

@@ -139,8 +139,10 @@ void OurPic::listen(bool mark)
 
 void OurPic::advance(Duration elapsed)
 {
-    if (!powered_)
+    if (!powered_) {
+        sending_since_.reset();
         return to_board_.clear();
+    }
     // The network of three resistors divides by six, around half the supply.
     const double dtr_volts = host_on() ? dtr() ? 9 : -9 : 0;
     circuit_->dtr.set(supply / 2 + dtr_volts / 6, 5e3);

@@ -1,0 +1,38 @@
+// SPDX-License-Identifier: MIT
+// The two builds of the firmware's core, opened up for the invariants.
+#pragma once
+
+#include "devices/core_chip.h"
+#include "view.h"
+
+namespace bench {
+
+class OpenCore : public CoreChip {
+public:
+    using CoreChip::CoreChip;
+
+    virtual CoreView view() = 0;
+    virtual std::optional<usbatxwdt_record> record(uint8_t age) = 0;
+};
+
+// As on a Pro Micro, which leaves for its bootloader when it is asked to.
+class FullCore : public OpenCore {
+public:
+    FullCore();
+    CoreView view() override;
+    std::optional<usbatxwdt_record> record(uint8_t age) override;
+
+    // Only the first stick of a story is ever asked to.
+    static bool leaves_for_update();
+    static void end_update();
+};
+
+// As on the ATtiny85. Its state is static, so there can be only one at a time.
+class SmallCore : public OpenCore {
+public:
+    SmallCore();
+    CoreView view() override;
+    std::optional<usbatxwdt_record> record(uint8_t age) override;
+};
+
+} // namespace bench

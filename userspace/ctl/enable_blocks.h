@@ -1,0 +1,18 @@
+// SPDX-License-Identifier: MIT
+// The lines that enable writes.
+#pragma once
+
+#include "changes.h"
+#include "port.h"
+
+namespace ctl {
+
+// Fills in what wasn't given from an earlier enable, or else with the defaults. Throws for bad
+// input.
+Options completed_for_enable(Options options);
+std::vector<Port> ports_in(const Options &options);
+// The device that an earlier enable has named, if any.
+std::string node_named_before(const Options &options);
+Blocks blocks_for(const Options &options, const std::string &node);
+
+} // namespace ctl

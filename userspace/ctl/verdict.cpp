@@ -1,0 +1,100 @@
+// SPDX-License-Identifier: MIT
+#include "verdict.h"
+
+namespace ctl {
+namespace {
+
+const fs::path parameters = "/sys/module/usbatxwdt/parameters";
+
+// In the driver's order, as far as the old files and the stick tell.
+Verdict verdict_of_old_module(const usbatxwdt_info &info)
+{
+    usbatxwdt_status status{};
+    bool is_blind = false;
+    if (can_ask(info)) {
+        const Stick stick(info.watchdog);
+        status = stick.request(USBATXWDT_CMD_STATUS);
+        is_blind = has_flag(status, USBATXWDT_FLAG_BLIND) ||
+                   (sense_is_wrong(status) && !has_flag(status, USBATXWDT_FLAG_SENSE_WRONG));
+    }
+    const long grace_s = status.state == USBATXWDT_STATE_GRACE ? status.left_ms / 1000 + 1 : 0;
+    const std::string blocked = attribute(info, "blocked");
+    for (const auto &[holds, word] :
+         {std::pair<bool, std::string>{attribute(info, "pause") != "0", "paused"},
+          {attribute(info, "link") != "up" && blocked != "update", "link-down"},
+          {blocked != "no", blocked},
+          {has_flag(status, USBATXWDT_FLAG_REMOTE), "remote"},
+          {status.state == USBATXWDT_STATE_HELD_OFF, "held-off"},
+          {is_blind, "sense"},
+          {attribute(info, "state") != "active", "not-started"}})
+        if (holds)
+            return {word, grace_s};
+    return {"yes", grace_s};
+}
+
+} // namespace
+
+bool module_is_old(const usbatxwdt_info &info)
+{
+    return attribute(info, "guarded").empty();
+}
+
+bool can_ask(const usbatxwdt_info &info)
+{
+    return attribute(info, "link") == "up" && access(info.control, W_OK) == 0;
+}
+
+Verdict verdict_of(const usbatxwdt_info &info)
+{
+    if (module_is_old(info))
+        return verdict_of_old_module(info);
+    return {printable(attribute(info, "guarded")), number_in(attribute(info, "grace"))};
+}
+
+// For a stick that is wired to this machine, which runs.
+bool sense_is_wrong(const usbatxwdt_status &status)
+{
+    return has_flag(status, USBATXWDT_FLAG_SENSE_WRONG) ||
+           (has_flag(status, USBATXWDT_FLAG_SENSED) &&
+            !has_flag(status, USBATXWDT_FLAG_POWER_GOOD) &&
+            !has_flag(status, USBATXWDT_FLAG_REMOTE) && status.state < USBATXWDT_STATE_ACTING);
+}
+
+bool end_grace(const Stick &stick)
+{
+    const usbatxwdt_info &info = stick.info();
+    if (*info.watchdog != 0 && !module_is_old(info)) {
+        const bool was_running = attribute(info, "grace") != "0";
+        const fs::path path = watchdog_directory(info.watchdog) / "grace";
+        if (!File(path, O_WRONLY).write("0"))
+            throw_errno(path);
+        return was_running;
+    }
+    if (!is_native(info)) {
+        // Only a stop ends it, and nothing tells whether there was one.
+        if (*info.watchdog != 0 && attribute(info, "state") == "inactive" &&
+            attribute(info, "nowayout") == "0" && module_parameter("boot_grace") > 0)
+            File(info.watchdog, O_WRONLY).write("V");
+        return false;
+    }
+    // "On" disarms, and for a machine that reads "off" it would also press the button.
+    const usbatxwdt_status status = stick.request(USBATXWDT_CMD_STATUS);
+    if (status.state != USBATXWDT_STATE_GRACE)
+        return false;
+    if (sense_is_wrong(status) && !has_flag(status, USBATXWDT_FLAG_SENSE_WRONG))
+        throw Error(EPERM, "the grace can't be ended while the sense wire reads \"off\"");
+    stick.request(USBATXWDT_CMD_OPERATION, uint8_t{USBATXWDT_OPERATION_ON});
+    return true;
+}
+
+long module_parameter(const std::string &name)
+{
+    return number_in(first_line(parameters / name));
+}
+
+bool module_is_strict()
+{
+    return first_line(parameters / "strict") == "Y";
+}
+
+} // namespace ctl
