@@ -120,6 +120,57 @@ TEST_F(Ctl, TheLogNamesTheTaskThatDeadlocked)
     }
 }
 
+// The stick has timed a boot of more than 12 s.
+class SlowBoot : public Ctl {
+protected:
+    void bite_and_boot()
+    {
+        choose({"native", "6.12"});
+        pc.usb_on_standby = true;
+        // A shorter life would vanish in the margin by which the stick tells a restart.
+        boot_and_open(3s);
+        expect_stop(Cause::stick);
+        await_devices();
+        wait(12s);
+        load();
+    }
+};
+
+TEST_F(SlowBoot, CheckNeverAdvisesALongerTimeoutOnAnSbdNode)
+{
+    machine.layers = {"sbd"};
+    machine.memory_mb = 512;
+    bite_and_boot();
+    const std::string advice = "the timeout of 12 s is shorter than the last boot";
+    open(12s);
+    expect_check(1, advice);
+    magic_close();
+
+    run("modprobe loop && truncate -s 8M /dev/slots && losetup /dev/loop0 /dev/slots");
+    run("sbd -d /dev/loop0 -1 12 -4 24 create");
+    run("sbd -d /dev/loop0 -w /dev/watchdog -n node watch >/dev/console 2>&1");
+    await_sysfs("guarded", "yes");
+    EXPECT_THAT(attempt("usbatxwdtctl check").output,
+                testing::AllOf(testing::ContainsRegex("OK: sbd .* with a timeout of 12 s"),
+                               Not(HasSubstr(advice))));
+}
+
+TEST_F(SlowBoot, TheTimeThatThePcWasOffIsNoPartOfIt)
+{
+    bite_and_boot();
+    run("usbatxwdtctl set wiring=sense,standby,button action=button boot-grace=1s");
+    const std::string ask_for_it = "usbatxwdtctl check | grep 'shorter than the last boot'";
+    const std::string timed = run(ask_for_it);
+
+    launch("usbatxwdtctl --yes off");
+    expect_stop(Cause::stick);
+    wait(20s);
+    pc.start();
+    await_devices();
+    load();
+    EXPECT_EQ(run(ask_for_it), timed);
+}
+
 TEST_F(Ctl, TheSelfTestsFindALooseWireAndThenBite)
 {
     choose({"nano"});
