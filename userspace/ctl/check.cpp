@@ -102,8 +102,7 @@ void check_feeder(const usbatxwdt_info &info, Report &report)
                                                       holder.empty() ? "a program" : holder,
                                                       info.watchdog, attribute(info, "timeout")),
                                           ""});
-    report.reset_in_s =
-        number_in(attribute(info, "timeleft")) + number_in(attribute(info, "pause"));
+    report.reset_in_s = unfed_reset_in_s(info);
     report.findings.push_back(
         {critical, "feeder-gone",
          fmt::format("{} runs and no program holds it: a reset comes in {} s", info.watchdog,

@@ -69,7 +69,7 @@ void warn_of_resets(const usbatxwdt_info &info, Changes &changes)
             "{} still runs{}, and resets the machine in {} s. Fix: shut down before that, or feed "
             "it",
             info.watchdog, attribute(info, "nowayout") == "1" ? ", with nowayout" : "",
-            number_in(attribute(info, "timeleft")) + number_in(attribute(info, "pause"))));
+            unfed_reset_in_s(info)));
 }
 
 } // namespace

@@ -111,7 +111,7 @@ std::string SystemFiles::block_in(const std::string &name) const
                        end - end_mark.size() - begin - begin_mark.size());
 }
 
-bool SystemFiles::plan_block(const std::string &name, const std::string &block)
+void SystemFiles::plan_block(const std::string &name, const std::string &block)
 {
     const std::string before = read(name);
     std::string text = before;
@@ -124,7 +124,6 @@ bool SystemFiles::plan_block(const std::string &name, const std::string &block)
         text += (text.empty() ? "" : "\n") + begin_mark + block + end_mark;
     if (text != before)
         planned_[name] = text;
-    return text != before;
 }
 
 void SystemFiles::write_changes() const

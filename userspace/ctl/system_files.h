@@ -29,8 +29,7 @@ public:
 
     // Our marked lines in a file. Whatever else it holds stays as it is.
     std::string block_in(const std::string &name) const;
-    // Returns whether that changes the file.
-    bool plan_block(const std::string &name, const std::string &block);
+    void plan_block(const std::string &name, const std::string &block);
     bool changes(const std::string &name) const { return planned_.contains(name); }
     bool changes_any() const { return !planned_.empty(); }
     void write_changes() const;

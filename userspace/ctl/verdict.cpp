@@ -6,17 +6,21 @@ namespace {
 
 const fs::path parameters = "/sys/module/usbatxwdt/parameters";
 
+// The stick believes its sense wire that this machine is off, and not by its own doing.
+bool reads_off(const usbatxwdt_status &status)
+{
+    return has_flag(status, USBATXWDT_FLAG_SENSED) &&
+           !has_flag(status, USBATXWDT_FLAG_SENSE_WRONG) &&
+           !has_flag(status, USBATXWDT_FLAG_POWER_GOOD) &&
+           !has_flag(status, USBATXWDT_FLAG_REMOTE) && status.state < USBATXWDT_STATE_ACTING;
+}
+
 // In the driver's order, as far as the old files and the stick tell.
 Verdict verdict_of_old_module(const usbatxwdt_info &info)
 {
     usbatxwdt_status status{};
-    bool is_blind = false;
-    if (can_ask(info)) {
-        const Stick stick(info.watchdog);
-        status = stick.request(USBATXWDT_CMD_STATUS);
-        is_blind = has_flag(status, USBATXWDT_FLAG_BLIND) ||
-                   (sense_is_wrong(status) && !has_flag(status, USBATXWDT_FLAG_SENSE_WRONG));
-    }
+    if (can_ask(info))
+        status = Stick(info.watchdog).request(USBATXWDT_CMD_STATUS);
     const long grace_s = status.state == USBATXWDT_STATE_GRACE ? status.left_ms / 1000 + 1 : 0;
     const std::string blocked = attribute(info, "blocked");
     for (const auto &[holds, word] :
@@ -25,7 +29,7 @@ Verdict verdict_of_old_module(const usbatxwdt_info &info)
           {blocked != "no", blocked},
           {has_flag(status, USBATXWDT_FLAG_REMOTE), "remote"},
           {status.state == USBATXWDT_STATE_HELD_OFF, "held-off"},
-          {is_blind, "sense"},
+          {has_flag(status, USBATXWDT_FLAG_BLIND) || reads_off(status), "sense"},
           {attribute(info, "state") != "active", "not-started"}})
         if (holds)
             return {word, grace_s};
@@ -51,13 +55,15 @@ Verdict verdict_of(const usbatxwdt_info &info)
     return {printable(attribute(info, "guarded")), number_in(attribute(info, "grace"))};
 }
 
+long unfed_reset_in_s(const usbatxwdt_info &info)
+{
+    return number_in(attribute(info, "timeleft")) + number_in(attribute(info, "pause"));
+}
+
 // For a stick that is wired to this machine, which runs.
 bool sense_is_wrong(const usbatxwdt_status &status)
 {
-    return has_flag(status, USBATXWDT_FLAG_SENSE_WRONG) ||
-           (has_flag(status, USBATXWDT_FLAG_SENSED) &&
-            !has_flag(status, USBATXWDT_FLAG_POWER_GOOD) &&
-            !has_flag(status, USBATXWDT_FLAG_REMOTE) && status.state < USBATXWDT_STATE_ACTING);
+    return has_flag(status, USBATXWDT_FLAG_SENSE_WRONG) || reads_off(status);
 }
 
 bool end_grace(const Stick &stick)
@@ -81,7 +87,7 @@ bool end_grace(const Stick &stick)
     const usbatxwdt_status status = stick.request(USBATXWDT_CMD_STATUS);
     if (status.state != USBATXWDT_STATE_GRACE)
         return false;
-    if (sense_is_wrong(status) && !has_flag(status, USBATXWDT_FLAG_SENSE_WRONG))
+    if (reads_off(status))
         throw Error(EPERM, "the grace can't be ended while the sense wire reads \"off\"");
     stick.request(USBATXWDT_CMD_OPERATION, uint8_t{USBATXWDT_OPERATION_ON});
     return true;

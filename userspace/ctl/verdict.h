@@ -17,6 +17,8 @@ bool module_is_old(const usbatxwdt_info &info);
 // Whether we can send it requests now.
 bool can_ask(const usbatxwdt_info &info);
 Verdict verdict_of(const usbatxwdt_info &info);
+// For a running watchdog, if no ping comes any more.
+long unfed_reset_in_s(const usbatxwdt_info &info);
 bool sense_is_wrong(const usbatxwdt_status &status);
 // Returns whether one was running.
 bool end_grace(const Stick &stick);
