@@ -155,7 +155,11 @@ TEST_F(Combined, RmmodWaitsForAProgramThatAsksForOurLineDiscipline)
 }
 
 // The released module and image, under today's tool.
-class Released : public Combined {};
+class Released : public Combined {
+protected:
+    const std::string load_old =
+        "modprobe -a cdc_acm watchdog && insmod /released.ko && await test -c /dev/usbatxwdt0";
+};
 
 TEST_F(Released, TheToolJudgesThemAndSaysThatTheyAreOld)
 {
@@ -165,8 +169,6 @@ TEST_F(Released, TheToolJudgesThemAndSaysThatTheyAreOld)
     stick = &add<Digispark>(GUEST_DIRECTORY "/released.hex");
     plug(*stick);
     boot();
-    const std::string load_old =
-        "modprobe -a cdc_acm watchdog && insmod /released.ko && await test -c /dev/usbatxwdt0";
     run(load_old);
     open(600s);
     expect_check(0, "the module is old");
@@ -180,6 +182,23 @@ TEST_F(Released, TheToolJudgesThemAndSaysThatTheyAreOld)
     expect_of("usbatxwdtctl disable", 0, "has ended");
     expect_of("usbatxwdtctl --json status", 0, R"("state":"idle")");
     EXPECT_EQ(run("usbatxwdtctl get boot-grace"), "0");
+}
+
+TEST_F(Released, TheirModuleWorksWithTodaysFirmware)
+{
+    choose({"native", "6.12"});
+    machine.layers = {"released"};
+    boot();
+    run(load_old);
+    open(3s);
+    feed_for(5s);
+    magic_close();
+    stays_up_for(5s);
+    open(3s);
+    expect_reset(last_ping, 3s);
+    await_devices();
+    run(load_old);
+    EXPECT_EQ(sysfs("reset_reason"), "timeout");
 }
 
 TEST_F(Released, TheirImageWorksWithTodaysModule)
