@@ -1,5 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0-only
 include $(src)/driver/objects.mk
 
-obj-m := usbatxwdt.o
-usbatxwdt-y := driver/module.o $(usbatxwdt-parts)
+# Outside a kernel tree, nothing reads Kconfig.
+ifdef KBUILD_EXTMOD
+CONFIG_USBATXWDT := m
+endif
+
+obj-$(CONFIG_USBATXWDT) := usbatxwdt.o
+usbatxwdt-y := driver/main.o $(usbatxwdt-parts)

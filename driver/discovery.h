@@ -4,10 +4,10 @@
 
 #include <linux/moduleparam.h>
 
-#include "policy.h"
+#include "engine/engine.h"
 
 /* Returns once the devices that are already there have their watchdogs. */
-void usbatxwdt_discovery_init(const struct usbatxwdt_policy *policy);
+void usbatxwdt_discovery_init(const struct usbatxwdt_params *params);
 void usbatxwdt_discovery_exit(void);
 
 extern const struct kernel_param_ops usbatxwdt_port_ops;

@@ -36,7 +36,7 @@ const struct usbatxwdt_rule *usbatxwdt_ports_find(const struct usbatxwdt_ports *
 {
 	unsigned int i;
 
-	for (i = 0; i < ports->count; i++)
+	for (i = 0; ports && i < ports->count; i++)
 		if (!strcmp(ports->rules[i].port, port))
 			return &ports->rules[i];
 	return NULL;
@@ -77,8 +77,10 @@ static const char *edit_rule(struct usbatxwdt_ports *ports, char *entry)
 	rule.protocol = usbatxwdt_protocol_named(entry);
 	if (!rule.protocol && strcmp(entry, "none"))
 		return "unknown protocol";
-	if (rule.protocol && rule.protocol->hid && !is_usb_path(port))
-		return "a HID device has no tty: name its USB path, such as 1-2";
+	if (rule.protocol && rule.protocol->bus != USBATXWDT_BUS_TTY && !is_usb_path(port))
+		return rule.protocol->bus == USBATXWDT_BUS_HID ?
+		       "a HID device has no tty: name its USB path, such as 1-2" :
+		       "that device has no tty: name its USB path, such as 1-2";
 
 	remove_rule(ports, port);
 	if (ports->count == USBATXWDT_MAX_RULES)
@@ -112,7 +114,7 @@ int usbatxwdt_ports_print(const struct usbatxwdt_ports *ports, char *text, size_
 	unsigned int i;
 	int length = 0;
 
-	for (i = 0; i < ports->count; i++) {
+	for (i = 0; ports && i < ports->count; i++) {
 		const struct usbatxwdt_rule *rule = &ports->rules[i];
 
 		length += scnprintf(text + length, size - length, "%s%s:%s", i ? "," : "",

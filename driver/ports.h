@@ -2,7 +2,7 @@
 #ifndef USBATXWDT_PORTS_H
 #define USBATXWDT_PORTS_H
 
-#include "protocol.h"
+#include "protocols/protocol.h"
 
 #define USBATXWDT_MAX_RULES 32
 #define USBATXWDT_PORT_SIZE 32
@@ -24,6 +24,7 @@ struct usbatxwdt_ports {
 
 /* Returns NULL, or why the text is bad, in which case @ports is half changed. */
 const char *usbatxwdt_ports_edit(struct usbatxwdt_ports *ports, const char *text);
+/* These two take NULL for no rules. */
 int usbatxwdt_ports_print(const struct usbatxwdt_ports *ports, char *text, size_t size);
 const struct usbatxwdt_rule *usbatxwdt_ports_find(const struct usbatxwdt_ports *ports,
 						  const char *port);

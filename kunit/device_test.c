@@ -4,101 +4,114 @@
 #include <linux/module.h>
 #include <linux/tty.h>
 
-#include "stick.h"
-#include "usb.h"
+#include "device.h"
+#include "transport/usb.h"
 
 #define PATIENCE (10 * HZ)
 
-static const struct usbatxwdt_policy policy = { .timeout = 60 };
-static struct usbatxwdt_stick stick;
-static struct usbatxwdt_place found;
+static const struct usbatxwdt_params params = { .timeout = 60 };
+static struct usbatxwdt_device dev;
+static struct usbatxwdt_location found;
 
-static void need_no_service(void)
+static void need_no_rescan(void)
 {
 }
 
-static void note_tty(const struct usbatxwdt_place *tty, unsigned int index)
+static void ignore_actions(struct usbatxwdt_device *dev, u32 actions)
 {
-	if (tty->number)
-		found = *tty;
 }
 
-static bool confirms(enum usbatxwdt_verb verb)
+static void note_tty(const struct usbatxwdt_location *location)
 {
-	return wait_event_timeout(stick.changed, READ_ONCE(stick.keeper.verb) == verb &&
-				  READ_ONCE(stick.keeper.confirmed), PATIENCE);
+	if (location->devt)
+		found = *location;
 }
 
-static int open_link(void)
+static bool has_confirmed(enum usbatxwdt_request_type type)
 {
-	usbatxwdt_stick_init(&stick, &usbatxwdt_usb_wdt, &policy, need_no_service);
-	strscpy(stick.port, "test", sizeof(stick.port));
-	return usbatxwdt_link_open(&stick.link, &found, &usbatxwdt_usb_wdt);
+	struct usbatxwdt_snapshot snapshot = usbatxwdt_device_snapshot(&dev);
+
+	return snapshot.request_type == type && snapshot.request == USBATXWDT_REQUEST_CONFIRMED;
+}
+
+static bool confirms(enum usbatxwdt_request_type type)
+{
+	return wait_event_timeout(dev.changed, has_confirmed(type), PATIENCE);
+}
+
+static bool is_counting(void)
+{
+	return usbatxwdt_device_snapshot(&dev).hw.counting;
+}
+
+static int attach(struct kunit *test)
+{
+	static const struct usbatxwdt_device_ops ops = { .notify = ignore_actions };
+
+	memset(&dev, 0, sizeof(dev));
+	dev.ops = &ops;
+	usbatxwdt_device_init(&dev, &usbatxwdt_usb_wdt_protocol, &params, need_no_rescan);
+	usbatxwdt_device_set_port(&dev, "test");
+	return usbatxwdt_device_open(&dev, &found, false);
 }
 
 static void start(struct kunit *test)
 {
 	KUNIT_ASSERT_TRUE(test, confirms(USBATXWDT_ASK));
-	usbatxwdt_keeper_start(&stick.keeper, usbatxwdt_stick_lock(&stick));
-	usbatxwdt_stick_unlock(&stick);
+	usbatxwdt_device_event(&dev, USBATXWDT_EV_START, 0);
 	KUNIT_ASSERT_TRUE(test, confirms(USBATXWDT_ARM));
 }
 
 static void attaching_only_asks(struct kunit *test)
 {
 	KUNIT_EXPECT_TRUE(test, confirms(USBATXWDT_ASK));
-	KUNIT_EXPECT_TRUE(test, stick.keeper.answering);
-	KUNIT_EXPECT_FALSE(test, stick.keeper.session.facts.counting);
+	KUNIT_EXPECT_EQ(test, usbatxwdt_device_snapshot(&dev).link, USBATXWDT_LINK_UP);
+	KUNIT_EXPECT_FALSE(test, is_counting());
 }
 
 static void start_and_stop_are_confirmed(struct kunit *test)
 {
 	start(test);
-	KUNIT_EXPECT_TRUE(test, stick.keeper.session.facts.counting);
-	usbatxwdt_keeper_stop(&stick.keeper, usbatxwdt_stick_lock(&stick));
-	usbatxwdt_stick_unlock(&stick);
+	KUNIT_EXPECT_TRUE(test, is_counting());
+	usbatxwdt_device_event(&dev, USBATXWDT_EV_STOP, 0);
 	KUNIT_EXPECT_TRUE(test, confirms(USBATXWDT_STOP));
-	KUNIT_EXPECT_FALSE(test, stick.keeper.session.facts.counting);
+	KUNIT_EXPECT_FALSE(test, is_counting());
 }
 
 static void a_device_left_counting_is_adopted(struct kunit *test)
 {
 	start(test);
-	usbatxwdt_link_close(&stick.link);
-	hrtimer_cancel(&stick.timer);
-	KUNIT_ASSERT_EQ(test, open_link(), 0);
+	usbatxwdt_transport_close(&dev.transport);
+	usbatxwdt_device_exit(&dev);
+	KUNIT_ASSERT_EQ(test, attach(test), 0);
 	KUNIT_EXPECT_TRUE(test, confirms(USBATXWDT_ARM));
-	KUNIT_EXPECT_EQ(test, stick.keeper.feeder, USBATXWDT_KERNEL);
+	KUNIT_EXPECT_EQ(test, usbatxwdt_device_snapshot(&dev).deadline, USBATXWDT_DEADLINE_ADOPTED);
 }
 
 static void the_port_is_ours_alone(struct kunit *test)
 {
-	struct usbatxwdt_link second = {};
+	struct usbatxwdt_transport second = {};
 
-	KUNIT_EXPECT_EQ(test, usbatxwdt_link_open(&second, &found, &usbatxwdt_usb_wdt), -EBUSY);
-}
-
-static int attach(struct kunit *test)
-{
-	return open_link();
+	KUNIT_EXPECT_EQ(test, usbatxwdt_transport_open(&second, &found), -EBUSY);
 }
 
 static void detach(struct kunit *test)
 {
-	usbatxwdt_stick_exit(&stick);
+	usbatxwdt_device_close(&dev);
+	usbatxwdt_device_exit(&dev);
 }
 
 static int find_device(struct kunit_suite *suite)
 {
-	usbatxwdt_usb_watch(need_no_service);
-	usbatxwdt_usb_visit_places(note_tty);
+	usbatxwdt_usb_watch(need_no_rescan);
+	usbatxwdt_usb_for_each(note_tty);
 	usbatxwdt_usb_unwatch();
-	return found.udev ? usbatxwdt_link_register(N_DEVELOPMENT) : -ENODEV;
+	return found.udev ? usbatxwdt_transport_register(N_DEVELOPMENT) : -ENODEV;
 }
 
 static void leave_device(struct kunit_suite *suite)
 {
-	usbatxwdt_link_unregister();
+	usbatxwdt_transport_unregister();
 }
 
 static struct kunit_case cases[] = {

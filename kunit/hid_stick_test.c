@@ -16,7 +16,7 @@ static void asking_sets_no_timer(struct kunit *test)
 
 static int start(struct kunit *test)
 {
-	return converse(test, &usbatxwdt_hid_stick);
+	return converse(test, &usbatxwdt_hid_stick_protocol);
 }
 
 static struct kunit_case cases[] = {

@@ -2,7 +2,7 @@
 #include <kunit/test.h>
 #include <linux/watchdog.h>
 
-#include "protocol.h"
+#include "protocols/protocol.h"
 #include "usbatxwdt/framing.h"
 
 struct talk {
@@ -12,15 +12,15 @@ struct talk {
 };
 
 /* Returns how many frames that took. */
-static int request(struct talk *talk, enum usbatxwdt_verb verb, u32 step)
+static int request(struct talk *talk, enum usbatxwdt_request_type type, u32 step)
 {
 	struct usbatxwdt_decoder decoder = {};
 	u8 bytes[USBATXWDT_MAX_REQUEST];
 	int frames = 0;
 	size_t count;
 
-	talk->session.request = (struct usbatxwdt_request){ verb, step, .boot_grace = -1 };
-	count = usbatxwdt_native.encode(&talk->session, bytes);
+	talk->session.request = (struct usbatxwdt_hw_request){ type, step, .boot_grace = -1 };
+	count = usbatxwdt_native_protocol.encode(&talk->session, bytes);
 	for (size_t i = 0; i < count; i++)
 		frames += usbatxwdt_decode(&decoder, USBATXWDT_REQUEST_START, bytes[i]);
 	talk->sent = decoder.frame;
@@ -40,7 +40,7 @@ static enum usbatxwdt_answer tell(struct talk *talk, u8 code, u8 result)
 	frame.length += sizeof(talk->status);
 	count = usbatxwdt_encode(&frame, USBATXWDT_REPLY_START, bytes);
 	for (size_t i = 0; i < count; i++)
-		answer = usbatxwdt_native.decode(&talk->session, bytes[i]);
+		answer = usbatxwdt_native_protocol.decode(&talk->session, bytes[i]);
 	return answer;
 }
 
@@ -104,7 +104,7 @@ static void the_reset_reason_outlives_a_replug(struct kunit *test)
 	greet(&talk);
 	talk.status.reset_reason = USBATXWDT_CAUSE_NONE;
 	greet(&talk);
-	KUNIT_EXPECT_EQ(test, talk.session.facts.reset_reason, USBATXWDT_CAUSE_TIMEOUT);
+	KUNIT_EXPECT_EQ(test, talk.session.hw.reset_reason, USBATXWDT_CAUSE_TIMEOUT);
 }
 
 static void neither_old_presses_nor_a_chip_reset_press_the_key(struct kunit *test)
@@ -114,10 +114,10 @@ static void neither_old_presses_nor_a_chip_reset_press_the_key(struct kunit *tes
 	greet(&talk);
 	talk.status.key_presses = 0;
 	tell(&talk, USBATXWDT_EVENT, 0);
-	KUNIT_EXPECT_FALSE(test, talk.session.facts.key_pressed);
+	KUNIT_EXPECT_FALSE(test, talk.session.hw.key_pressed);
 	talk.status.key_presses = 1;
 	tell(&talk, USBATXWDT_EVENT, 0);
-	KUNIT_EXPECT_TRUE(test, talk.session.facts.key_pressed);
+	KUNIT_EXPECT_TRUE(test, talk.session.hw.key_pressed);
 }
 
 static void alarms_become_the_watchdogs_status_bits(struct kunit *test)
@@ -127,7 +127,7 @@ static void alarms_become_the_watchdogs_status_bits(struct kunit *test)
 	greet(&talk);
 	talk.status.flags = cpu_to_le16(USBATXWDT_FLAG_SENSOR_DEAD | USBATXWDT_FLAG_RAIL_LOW);
 	tell(&talk, USBATXWDT_EVENT, USBATXWDT_OK);
-	KUNIT_EXPECT_EQ(test, talk.session.facts.alarms, WDIOF_OVERHEAT | WDIOF_POWERUNDER);
+	KUNIT_EXPECT_EQ(test, talk.session.hw.alarms, WDIOF_OVERHEAT | WDIOF_POWERUNDER);
 }
 
 static void the_bootloader_changes_no_settings(struct kunit *test)
@@ -139,8 +139,8 @@ static void the_bootloader_changes_no_settings(struct kunit *test)
 	talk.status = (struct usbatxwdt_status){ .flags = cpu_to_le16(USBATXWDT_FLAG_UPDATING) };
 	KUNIT_EXPECT_EQ(test, tell(&talk, USBATXWDT_CMD_CONTROL_REGISTER, USBATXWDT_OK),
 			USBATXWDT_NOTHING);
-	KUNIT_EXPECT_TRUE(test, talk.session.facts.updating);
-	KUNIT_EXPECT_EQ(test, talk.session.facts.boot_grace_s, 90);
+	KUNIT_EXPECT_TRUE(test, talk.session.hw.updating);
+	KUNIT_EXPECT_EQ(test, talk.session.hw.boot_grace_s, 90);
 }
 
 static struct kunit_case cases[] = {

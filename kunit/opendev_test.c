@@ -20,7 +20,7 @@ static void a_lost_reply_does_not_cause_a_second_write(struct kunit *test)
 	ROUND(test, ARM, 3, "~W32", "", NOTHING);
 	ROUND(test, ARM, 3, "~U", "~A\n", MORE);
 	ROUND(test, ARM, 3, "~F", "~F32\n", MORE);
-	KUNIT_EXPECT_EQ(test, session_of(test)->facts.stored_step, 3);
+	KUNIT_EXPECT_EQ(test, session_of(test)->hw.stored_step, 3);
 }
 
 static void settings_of_no_known_form_are_never_written_back(struct kunit *test)
@@ -31,7 +31,7 @@ static void settings_of_no_known_form_are_never_written_back(struct kunit *test)
 static void the_first_lite_ends_at_nine_minutes(struct kunit *test)
 {
 	ROUND(test, ASK, 0, "~F", "~F5\n", DONE);
-	KUNIT_EXPECT_EQ(test, session_of(test)->facts.steps.last, 9);
+	KUNIT_EXPECT_EQ(test, session_of(test)->hw.steps.last, 9);
 }
 
 static void only_a_pause_confirms_a_stop(struct kunit *test)
@@ -42,7 +42,7 @@ static void only_a_pause_confirms_a_stop(struct kunit *test)
 
 static int start(struct kunit *test)
 {
-	return converse(test, &usbatxwdt_opendev);
+	return converse(test, &usbatxwdt_opendev_protocol);
 }
 
 static struct kunit_case cases[] = {

@@ -25,7 +25,7 @@ static void an_original_is_stopped_by_dtr_and_still_fed(struct kunit *test)
 static void our_codes_follow_only_a_signed_reply(struct kunit *test)
 {
 	ROUND(test, ASK, 0, "WD24FF55\r", "WDD000\r", DONE);
-	KUNIT_EXPECT_EQ(test, session_of(test)->facts.stop, USBATXWDT_MAY_STOP);
+	KUNIT_EXPECT_EQ(test, session_of(test)->hw.stop, USBATXWDT_MAY_STOP);
 	ROUND(test, ASK, 0, "WD24FF55\r", "WDD0BB\r", MORE);
 	ROUND(test, ARM, 64, "WD304090\r", "WD3001\r", DONE);
 	ROUND(test, STOP, 0, "WD3100CF\r", "WD3001\r", WRONG);
@@ -35,12 +35,12 @@ static void our_codes_follow_only_a_signed_reply(struct kunit *test)
 static void an_alarm_is_a_key_and_no_reply(struct kunit *test)
 {
 	ROUND(test, ASK, 0, "WD24FF55\r", "WDD4BF\r", NOTHING);
-	KUNIT_EXPECT_TRUE(test, session_of(test)->facts.key_pressed);
+	KUNIT_EXPECT_TRUE(test, session_of(test)->hw.key_pressed);
 }
 
 static int start(struct kunit *test)
 {
-	return converse(test, &usbatxwdt_pic);
+	return converse(test, &usbatxwdt_pic_protocol);
 }
 
 static struct kunit_case cases[] = {

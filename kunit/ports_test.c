@@ -64,15 +64,13 @@ static void sizes_are_limited(struct kunit *test)
 
 static void a_device_is_known_by_its_id_and_both_whole_strings(struct kunit *test)
 {
-	static const struct usbatxwdt_usb_identity strangers[] = {
-		{ 0x16c0, 0x05e1, "1wt.eu", "USB-WDT2" }, { 0x16c0, 0x05e1, "1wt", "USB-WDT" },
-		{ 0x16c0, 0x05e1, NULL, "USB-WDT" }, { 0x16c0, 0x05dc, "1wt.eu", "USB-WDT" }, {}
-	};
-	static const struct usbatxwdt_usb_identity known = { 0x16c0, 0x05e1, "1wt.eu", "USB-WDT" };
-
-	KUNIT_EXPECT_PTR_EQ(test, usbatxwdt_protocol_of(&known), &usbatxwdt_usb_wdt);
-	for (int i = 0; i < ARRAY_SIZE(strangers); i++)
-		KUNIT_EXPECT_NULL(test, usbatxwdt_protocol_of(&strangers[i]));
+	KUNIT_EXPECT_PTR_EQ(test, usbatxwdt_protocol_of(0x16c0, 0x05e1, "1wt.eu", "USB-WDT"),
+			    &usbatxwdt_usb_wdt_protocol);
+	KUNIT_EXPECT_NULL(test, usbatxwdt_protocol_of(0x16c0, 0x05e1, "1wt.eu", "USB-WDT2"));
+	KUNIT_EXPECT_NULL(test, usbatxwdt_protocol_of(0x16c0, 0x05e1, "1wt", "USB-WDT"));
+	KUNIT_EXPECT_NULL(test, usbatxwdt_protocol_of(0x16c0, 0x05e1, NULL, "USB-WDT"));
+	KUNIT_EXPECT_NULL(test, usbatxwdt_protocol_of(0x16c0, 0x05dc, "1wt.eu", "USB-WDT"));
+	KUNIT_EXPECT_NULL(test, usbatxwdt_protocol_of(0, 0, NULL, NULL));
 }
 
 static int no_rules(struct kunit *test)

@@ -5,7 +5,7 @@
 
 #include <kunit/test.h>
 
-#include "fit.h"
+#include "engine/engine.h"
 
 struct conversation {
 	const struct usbatxwdt_protocol *protocol;
@@ -15,12 +15,14 @@ struct conversation {
 static inline int converse(struct kunit *test, const struct usbatxwdt_protocol *protocol)
 {
 	struct conversation *talk = kunit_kzalloc(test, sizeof(*talk), GFP_KERNEL);
-	const struct usbatxwdt_policy policy = { .stick_min_timeout = 180 };
+	const struct usbatxwdt_params params = { .stick_min_timeout = 180 };
+	struct usbatxwdt_engine engine;
 
 	if (!talk)
 		return -ENOMEM;
 	talk->protocol = protocol;
-	usbatxwdt_fit_init(&talk->session.facts, protocol, &policy);
+	usbatxwdt_engine_init(&engine, protocol, &params);
+	talk->session = engine.session;
 	test->priv = talk;
 	return 0;
 }
@@ -30,13 +32,13 @@ static inline struct usbatxwdt_session *session_of(struct kunit *test)
 	return &((struct conversation *)test->priv)->session;
 }
 
-static inline const char *sent(struct kunit *test, enum usbatxwdt_verb verb, u32 step)
+static inline const char *sent(struct kunit *test, enum usbatxwdt_request_type type, u32 step)
 {
 	struct conversation *talk = test->priv;
 	u8 *bytes = kunit_kzalloc(test, USBATXWDT_MAX_REQUEST, GFP_KERNEL);
 
 	KUNIT_ASSERT_NOT_NULL(test, bytes);
-	talk->session.request = (struct usbatxwdt_request){ verb, step };
+	talk->session.request = (struct usbatxwdt_hw_request){ type, step };
 	talk->session.lines = USBATXWDT_KEEP_LINES;
 	talk->session.assumed = USBATXWDT_NOTHING;
 	talk->protocol->encode(&talk->session, bytes);
@@ -55,8 +57,8 @@ static inline enum usbatxwdt_answer heard(struct kunit *test, const char *text)
 }
 
 /* One round: what the driver must send, what the device replies, and what that must mean. */
-#define ROUND(test, verb, step, request, reply, answer) do {				\
-	KUNIT_EXPECT_STREQ(test, sent(test, USBATXWDT_##verb, step), request);		\
+#define ROUND(test, type, step, request, reply, answer) do {				\
+	KUNIT_EXPECT_STREQ(test, sent(test, USBATXWDT_##type, step), request);		\
 	KUNIT_EXPECT_EQ(test, heard(test, reply), USBATXWDT_##answer);			\
 } while (0)
 

@@ -16,7 +16,7 @@ static void asking_makes_no_edge(struct kunit *test)
 
 static int start(struct kunit *test)
 {
-	return converse(test, &usbatxwdt_toggle);
+	return converse(test, &usbatxwdt_toggle_protocol);
 }
 
 static struct kunit_case cases[] = {

@@ -1,27 +1,27 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <kunit/test.h>
 
-#include "protocol.h"
+#include "protocols/protocol.h"
 
-static const char *request(struct kunit *test, enum usbatxwdt_verb verb, u32 step)
+static const char *request(struct kunit *test, enum usbatxwdt_request_type type, u32 step)
 {
 	struct usbatxwdt_session *session = test->priv;
 	u8 *bytes = kunit_kzalloc(test, USBATXWDT_MAX_REQUEST, GFP_KERNEL);
 
-	session->request = (struct usbatxwdt_request){ verb, step };
-	usbatxwdt_usb_wdt.encode(session, bytes);
+	session->request = (struct usbatxwdt_hw_request){ type, step };
+	usbatxwdt_usb_wdt_protocol.encode(session, bytes);
 	return bytes;
 }
 
 static enum usbatxwdt_answer reply(struct kunit *test, u8 level, u8 units)
 {
-	KUNIT_EXPECT_EQ(test, usbatxwdt_usb_wdt.decode(test->priv, level), USBATXWDT_NOTHING);
-	return usbatxwdt_usb_wdt.decode(test->priv, units);
+	KUNIT_EXPECT_EQ(test, usbatxwdt_usb_wdt_protocol.decode(test->priv, level), USBATXWDT_NOTHING);
+	return usbatxwdt_usb_wdt_protocol.decode(test->priv, units);
 }
 
 static bool counting(struct kunit *test)
 {
-	return ((struct usbatxwdt_session *)test->priv)->facts.counting;
+	return ((struct usbatxwdt_session *)test->priv)->hw.counting;
 }
 
 static void a_step_is_read_back(struct kunit *test)
@@ -74,8 +74,8 @@ static void a_time_that_looks_like_a_level_is_a_time(struct kunit *test)
 static void half_a_reply_does_not_shift_the_next(struct kunit *test)
 {
 	request(test, USBATXWDT_ARM, 3);
-	KUNIT_EXPECT_EQ(test, usbatxwdt_usb_wdt.decode(test->priv, 0x99), USBATXWDT_WRONG);
-	usbatxwdt_usb_wdt.decode(test->priv, '1');
+	KUNIT_EXPECT_EQ(test, usbatxwdt_usb_wdt_protocol.decode(test->priv, 0x99), USBATXWDT_WRONG);
+	usbatxwdt_usb_wdt_protocol.decode(test->priv, '1');
 	request(test, USBATXWDT_ARM, 3);
 	KUNIT_EXPECT_EQ(test, reply(test, '1', 7), USBATXWDT_DONE);
 }

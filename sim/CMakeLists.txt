@@ -23,11 +23,16 @@ target_compile_definitions(strict_devices PRIVATE TOGGLE_NETLIST="${netlist}")
 target_compile_options(strict_devices PRIVATE ${STRICT})
 target_link_libraries(strict_devices PUBLIC devices core fmt::fmt PRIVATE gpsim PkgConfig::glib)
 
-include(rig/driver.cmake)
+include(../userspace/engine/engine.cmake)
+add_library(driver_logic OBJECT ../driver/ports.c rig/kernel_clock.c)
+set_target_properties(driver_logic PROPERTIES UNITY_BUILD OFF)
+target_compile_options(driver_logic PRIVATE -Wno-sign-compare)
+target_link_libraries(driver_logic PUBLIC engine)
+
 file(GLOB RIG_SOURCES CONFIGURE_DEPENDS rig/*.cpp)
 add_library(rig STATIC ${RIG_SOURCES})
 target_compile_options(rig PRIVATE -O2 ${STRICT})
-target_link_libraries(rig PUBLIC driver_logic strict_devices)
+target_link_libraries(rig PUBLIC driver_logic engine strict_devices)
 
 file(GLOB STORIES CONFIGURE_DEPENDS tests/*.cpp)
 add_executable(stories ${STORIES})

@@ -1,10 +1,8 @@
-// SPDX-License-Identifier: GPL-2.0-only
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
  * The no-name HID sticks. A report that starts with 1 to 127 is a ping for that many tens of
  * seconds, and is echoed.
  */
-#include <linux/build_bug.h>
-
 #include "protocol.h"
 
 #define QUESTION 0x80
@@ -14,7 +12,7 @@ struct state {
 	u8 position;	/* in the report that is coming in */
 };
 
-static_assert(sizeof(struct state) <= sizeof(((struct usbatxwdt_session *)0)->state));
+USBATXWDT_ASSERT_STATE_FITS(struct state);
 
 static u32 nominal_ms(u32 step)
 {
@@ -23,28 +21,35 @@ static u32 nominal_ms(u32 step)
 
 static size_t encode(struct usbatxwdt_session *session, u8 *bytes)
 {
-	bytes[0] = session->request.verb == USBATXWDT_ASK ? QUESTION : session->request.step;
+	bytes[0] = session->request.type == USBATXWDT_ASK ? QUESTION : session->request.step;
 	return 1;
 }
 
 static enum usbatxwdt_answer decode(struct usbatxwdt_session *session, u8 byte)
 {
 	struct state *state = (void *)session->state;
-	u8 expected = session->request.verb == USBATXWDT_ASK ? ANSWER : session->request.step;
+	u8 expected = session->request.type == USBATXWDT_ASK ? ANSWER : session->request.step;
 
 	if (state->position++ % USBATXWDT_REPORT_SIZE)
 		return USBATXWDT_NOTHING;
 	return byte == expected ? USBATXWDT_DONE : USBATXWDT_WRONG;
 }
 
-const struct usbatxwdt_protocol usbatxwdt_hid_stick = {
-	.name = "hid-stick",
+static const struct usbatxwdt_usb_id usb_ids[] = {
 	/* Card readers and relays share this ID. */
-	.usb = { 0x5131, 0x2007 },
-	.hid = true,
+	{ 0x5131, 0x2007 },
+	{}
+};
+
+const struct usbatxwdt_protocol usbatxwdt_hid_stick_protocol = {
+	.name = "hid-stick",
+	.usb_ids = usb_ids,
+	.bus = USBATXWDT_BUS_HID,
 	.reply_ms = 150,
 	.keeps_counting = true,
 	.stop = USBATXWDT_NEVER_STOPS,
+	.power_up_s = 120,
+	.switches_on_if = "it is wired to the power button, and USB has standby power",
 	/* Nobody has published its error, so it is given that of its serial siblings. */
 	.steps = { nominal_ms, 1, 127, .short_permille = 35, .long_permille = 10 },
 	.encode = encode,

@@ -1,6 +1,5 @@
-// SPDX-License-Identifier: GPL-2.0-only
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* Our own firmware. See docs/protocol.md. */
-#include <linux/build_bug.h>
 #include <linux/ktime.h>
 #include <linux/string.h>
 #include <linux/watchdog.h>
@@ -25,7 +24,7 @@ struct state {
 	u16 sequence;
 };
 
-static_assert(sizeof(struct state) <= sizeof(((struct usbatxwdt_session *)0)->state));
+USBATXWDT_ASSERT_STATE_FITS(struct state);
 
 #define WIRE_SIZE(payload) \
 	(2 + 2 * (USBATXWDT_HEADER_SIZE + sizeof(struct payload) + USBATXWDT_CRC_SIZE))
@@ -44,7 +43,7 @@ static size_t put_frame(struct state *state, u8 *bytes, u8 code, const void *pay
 	return usbatxwdt_encode(&frame, USBATXWDT_REQUEST_START, bytes);
 }
 
-static size_t put_ping(struct state *state, u8 *bytes, const struct usbatxwdt_request *request)
+static size_t put_ping(struct state *state, u8 *bytes, const struct usbatxwdt_hw_request *request)
 {
 	struct usbatxwdt_ping ping = {
 		.ttl_ms = cpu_to_le32(request->step),
@@ -53,7 +52,7 @@ static size_t put_ping(struct state *state, u8 *bytes, const struct usbatxwdt_re
 	};
 
 	/* The window doesn't judge a reboot's announcement. */
-	if (request->verb == USBATXWDT_GRACE)
+	if (request->type == USBATXWDT_GRACE)
 		ping.flags |= USBATXWDT_PING_GRACE;
 	else if (request->keepalive)
 		ping.flags |= USBATXWDT_PING_KEEPALIVE;
@@ -70,7 +69,7 @@ static size_t put_ping(struct state *state, u8 *bytes, const struct usbatxwdt_re
 
 static size_t encode(struct usbatxwdt_session *session, u8 *bytes)
 {
-	const struct usbatxwdt_request *request = &session->request;
+	const struct usbatxwdt_hw_request *request = &session->request;
 	struct state *state = (void *)session->state;
 	size_t count = 0;
 
@@ -78,40 +77,40 @@ static size_t encode(struct usbatxwdt_session *session, u8 *bytes)
 	 * The request follows at once, since feeding never waits for a reply. The two take two USB
 	 * packets, so on a lossy link most retries go without the greeting.
 	 */
-	if (request->verb == USBATXWDT_ASK || (!state->greeted && state->tries++ % 4 == 0)) {
+	if (request->type == USBATXWDT_ASK || (!state->greeted && state->tries++ % 4 == 0)) {
 		struct usbatxwdt_hello hello = { cpu_to_le32(ktime_get_boottime_seconds()) };
 
 		count = put_frame(state, bytes, USBATXWDT_CMD_HELLO, &hello, sizeof(hello));
 	}
-	if (request->verb == USBATXWDT_STOP)
+	if (request->type == USBATXWDT_STOP)
 		count += put_frame(state, bytes + count, USBATXWDT_CMD_STOP, "", 0);
-	else if (request->verb != USBATXWDT_ASK)
+	else if (request->type != USBATXWDT_ASK)
 		count += put_ping(state, bytes + count, request);
 	return count;
 }
 
-static void learn_identity(struct usbatxwdt_facts *facts, struct state *state,
+static void learn_identity(struct usbatxwdt_hw *hw, struct state *state,
 			   const struct usbatxwdt_identity *identity,
 			   const struct usbatxwdt_status *status)
 {
 	u16 capabilities = le16_to_cpu(identity->capabilities);
 
 	/* A stick that is plugged in again has forgotten why this boot began. */
-	if (!facts->identified)
-		facts->reset_reason = status->reset_reason;
-	facts->identified = true;
+	if (!hw->identified)
+		hw->reset_reason = status->reset_reason;
+	hw->identified = true;
 	/* Only a board that monitors has our bootloader, which knows nothing of the rest. */
-	facts->monitors = capabilities & (USBATXWDT_CAN_MONITOR | USBATXWDT_CAN_UPDATE);
+	hw->monitors = capabilities & (USBATXWDT_CAN_MONITOR | USBATXWDT_CAN_UPDATE);
 	if (le16_to_cpu(status->flags) & USBATXWDT_FLAG_UPDATING)
 		return;
 	/* Old firmware leaves a machine that reads "off" alone. An ATtiny85 has one wire for both. */
 	state->needs_sense = le16_to_cpu(identity->firmware_version) < USBATXWDT_FIRMWARE_0_2 ||
 			     identity->board == USBATXWDT_BOARD_ATTINY85;
-	facts->has_button = capabilities & USBATXWDT_CAN_BUTTON;
+	hw->has_button = capabilities & USBATXWDT_CAN_BUTTON;
 	if (identity->late_permille <= MAX_LATE_PERMILLE)
-		facts->steps.long_permille = identity->late_permille;
+		hw->steps.long_permille = identity->late_permille;
 	/* Presses from before are old news. */
-	facts->key_count = status->key_presses;
+	hw->key_count = status->key_presses;
 }
 
 static u16 alarms_in(u16 flags)
@@ -131,46 +130,46 @@ static bool reads_off(const struct usbatxwdt_status *status)
 	       status->state < USBATXWDT_STATE_ACTING;
 }
 
-static void learn_status(struct usbatxwdt_facts *facts, const struct state *state,
+static void learn_status(struct usbatxwdt_hw *hw, const struct state *state,
 			 const struct usbatxwdt_status *status)
 {
 	u16 flags = le16_to_cpu(status->flags);
 
-	facts->in_grace = status->state == USBATXWDT_STATE_GRACE;
-	facts->counting = status->state != USBATXWDT_STATE_IDLE &&
+	hw->in_grace = status->state == USBATXWDT_STATE_GRACE;
+	hw->counting = status->state != USBATXWDT_STATE_IDLE &&
 			  status->state < USBATXWDT_STATE_ACTING;
-	facts->left_ms = clamp_t(u32, le32_to_cpu(status->left_ms), 1, 2 * USBATXWDT_MAX_TTL_MS);
-	facts->told_state = true;
-	facts->alarms = alarms_in(flags);
-	facts->updating = flags & USBATXWDT_FLAG_UPDATING;
-	if (facts->updating)
+	hw->left_ms = clamp_t(u32, le32_to_cpu(status->left_ms), 1, 2 * USBATXWDT_MAX_TTL_MS);
+	hw->told_state = true;
+	hw->alarms = alarms_in(flags);
+	hw->updating = flags & USBATXWDT_FLAG_UPDATING;
+	if (hw->updating)
 		return;
-	facts->remote = flags & USBATXWDT_FLAG_REMOTE;
-	facts->jumper = flags & USBATXWDT_FLAG_JUMPER;
-	facts->at_limit = flags & USBATXWDT_FLAG_LIMIT;
-	facts->held_off = status->state == USBATXWDT_STATE_HELD_OFF;
-	facts->sense_wrong = reads_off(status) || (flags & USBATXWDT_FLAG_SENSE_WRONG);
-	facts->blind = (flags & USBATXWDT_FLAG_BLIND) || (facts->sense_wrong && state->needs_sense);
-	facts->senses_power = (flags & USBATXWDT_FLAG_SENSED) && !facts->sense_wrong;
-	facts->power_good = flags & USBATXWDT_FLAG_POWER_GOOD;
-	facts->reset_count = le16_to_cpu(status->reset_count);
-	facts->boot_grace_s = le16_to_cpu(status->boot_grace_s);
-	facts->action_ms = le16_to_cpu(status->action_ms);
+	hw->remote = flags & USBATXWDT_FLAG_REMOTE;
+	hw->jumper = flags & USBATXWDT_FLAG_JUMPER;
+	hw->at_limit = flags & USBATXWDT_FLAG_LIMIT;
+	hw->held_off = status->state == USBATXWDT_STATE_HELD_OFF;
+	hw->sense_wrong = reads_off(status) || (flags & USBATXWDT_FLAG_SENSE_WRONG);
+	hw->blind = (flags & USBATXWDT_FLAG_BLIND) || (hw->sense_wrong && state->needs_sense);
+	hw->senses_power = (flags & USBATXWDT_FLAG_SENSED) && !hw->sense_wrong;
+	hw->power_good = flags & USBATXWDT_FLAG_POWER_GOOD;
+	hw->reset_count = le16_to_cpu(status->reset_count);
+	hw->boot_grace_s = le16_to_cpu(status->boot_grace_s);
+	hw->action_ms = le16_to_cpu(status->action_ms);
 	/* The count is 0 only after a reset of the chip. */
-	facts->key_pressed |= status->key_presses && status->key_presses != facts->key_count;
-	facts->key_count = status->key_presses;
+	hw->key_pressed |= status->key_presses && status->key_presses != hw->key_count;
+	hw->key_count = status->key_presses;
 }
 
 static bool contradicts(const struct usbatxwdt_status *status,
-			const struct usbatxwdt_request *request)
+			const struct usbatxwdt_hw_request *request)
 {
-	enum usbatxwdt_verb verb = request->verb;
+	enum usbatxwdt_request_type type = request->type;
 
 	if (le16_to_cpu(status->flags) & USBATXWDT_FLAG_UPDATING)
 		return false;
-	if (verb == USBATXWDT_STOP)
+	if (type == USBATXWDT_STOP)
 		return status->state == USBATXWDT_STATE_ARMED;
-	if (verb != USBATXWDT_ARM || request->holds_grace)
+	if (type != USBATXWDT_ARM || request->holds_grace)
 		return false;
 	/* A ping proves the sense wire wrong, and ends a grace that an action has started. */
 	return reads_off(status) || status->state == USBATXWDT_STATE_IDLE ||
@@ -195,10 +194,10 @@ static enum usbatxwdt_answer decode(struct usbatxwdt_session *session, u8 byte)
 		return USBATXWDT_NOTHING;
 	if (frame->code == USBATXWDT_CMD_HELLO) {
 		state->greeted = true;
-		learn_identity(&session->facts, state, (const void *)frame->payload, status);
+		learn_identity(&session->hw, state, (const void *)frame->payload, status);
 	}
 	if (state->greeted)
-		learn_status(&session->facts, state, status);
+		learn_status(&session->hw, state, status);
 
 	if (usbatxwdt_access_of(frame->code) != USBATXWDT_ACCESS_FEEDER)
 		return contradicts(status, &session->request) ? USBATXWDT_WRONG : USBATXWDT_NOTHING;
@@ -218,10 +217,16 @@ static enum usbatxwdt_answer decode(struct usbatxwdt_session *session, u8 byte)
 	return USBATXWDT_DONE;
 }
 
-const struct usbatxwdt_protocol usbatxwdt_native = {
+static const struct usbatxwdt_usb_id usb_ids[] = {
+	{ USBATXWDT_USB_VENDOR, USBATXWDT_USB_PRODUCT,
+	  .manufacturer_name = USBATXWDT_USB_MANUFACTURER_NAME,
+	  .product_name = USBATXWDT_USB_PRODUCT_NAME },
+	{}
+};
+
+const struct usbatxwdt_protocol usbatxwdt_native_protocol = {
 	.name = "native",
-	.usb = { USBATXWDT_USB_VENDOR, USBATXWDT_USB_PRODUCT,
-		 USBATXWDT_USB_MANUFACTURER_NAME, USBATXWDT_USB_PRODUCT_NAME },
+	.usb_ids = usb_ids,
 	.baud = USBATXWDT_BAUD,
 	.reply_ms = 100,
 	.speaks_frames = true,

@@ -1,9 +1,8 @@
-// SPDX-License-Identifier: GPL-2.0-only
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
  * Open Development's USB WatchDog Lite and Pro2. Its timeout, in minutes, is the first digit of the
  * settings in its flash. A round is one request, and a ping comes first and last.
  */
-#include <linux/build_bug.h>
 #include <linux/ctype.h>
 #include <linux/minmax.h>
 #include <linux/string.h>
@@ -28,7 +27,7 @@ struct state {
 	u8 writes;
 };
 
-static_assert(sizeof(struct state) <= sizeof(((struct usbatxwdt_session *)0)->state));
+USBATXWDT_ASSERT_STATE_FITS(struct state);
 static_assert(2 + PRO2_SETTINGS <= USBATXWDT_MAX_REQUEST);
 
 static const char digits[] = "0123456789ABCDEF";
@@ -40,11 +39,11 @@ static u32 nominal_ms(u32 step)
 
 static char next_request(const struct usbatxwdt_session *session, const struct state *state)
 {
-	const struct usbatxwdt_request *request = &session->request;
+	const struct usbatxwdt_hw_request *request = &session->request;
 
-	if (request->verb == USBATXWDT_STOP)
+	if (request->type == USBATXWDT_STOP)
 		return 'P';
-	if (request->verb == USBATXWDT_ASK)
+	if (request->type == USBATXWDT_ASK)
 		return 'F';
 	if (!state->pinged)
 		return 'U';
@@ -52,7 +51,7 @@ static char next_request(const struct usbatxwdt_session *session, const struct s
 		return 'F';
 	if (request->adopted)
 		return 'U';
-	if (request->step != session->facts.stored_step && state->writes < MOST_WRITES)
+	if (request->step != session->hw.stored_step && state->writes < MOST_WRITES)
 		return 'W';
 	return state->resumed ? 'U' : 'P';
 }
@@ -60,7 +59,7 @@ static char next_request(const struct usbatxwdt_session *session, const struct s
 static size_t encode(struct usbatxwdt_session *session, u8 *bytes)
 {
 	struct state *state = (void *)session->state;
-	bool stops = session->request.verb == USBATXWDT_STOP;
+	bool stops = session->request.type == USBATXWDT_STOP;
 	size_t count = 2;
 
 	state->asked = next_request(session, state);
@@ -88,7 +87,7 @@ static bool resets_or_cycles(char channel_mode)
 	return channel_mode == '1' || channel_mode == '2';
 }
 
-static bool take_settings(struct usbatxwdt_facts *facts, struct state *state, const char *text,
+static bool take_settings(struct usbatxwdt_hw *hw, struct state *state, const char *text,
 			  u8 length)
 {
 	u8 i;
@@ -101,17 +100,17 @@ static bool take_settings(struct usbatxwdt_facts *facts, struct state *state, co
 	memcpy(state->settings, text, length);
 	state->settings_length = length;
 
-	facts->stored_step = strchr(digits, toupper(text[0])) - digits;
+	hw->stored_step = strchr(digits, toupper(text[0])) - digits;
 	if (length == 1) {
-		facts->steps.last = min_t(u32, facts->steps.last, FIRST_LITES_LONGEST);
-		facts->steps.first = min(facts->steps.first, facts->steps.last);
+		hw->steps.last = min_t(u32, hw->steps.last, FIRST_LITES_LONGEST);
+		hw->steps.first = min(hw->steps.first, hw->steps.last);
 	}
-	if (facts->stored_step == state->wanted)
+	if (hw->stored_step == state->wanted)
 		state->writes = 0;
-	if (state->writes == MOST_WRITES && facts->stored_step)
-		facts->steps.first = facts->steps.last = facts->stored_step;
+	if (state->writes == MOST_WRITES && hw->stored_step)
+		hw->steps.first = hw->steps.last = hw->stored_step;
 	/* It answers pings with no channel that acts, or with a timeout of 0. */
-	facts->misconfigured = (state->writes == MOST_WRITES && !facts->stored_step) ||
+	hw->misconfigured = (state->writes == MOST_WRITES && !hw->stored_step) ||
 			       (length == PRO2_SETTINGS && !resets_or_cycles(text[FIRST_CHANNEL]) &&
 				!resets_or_cycles(text[FIRST_CHANNEL + 1]));
 	return true;
@@ -119,7 +118,7 @@ static bool take_settings(struct usbatxwdt_facts *facts, struct state *state, co
 
 static enum usbatxwdt_answer take_line(struct usbatxwdt_session *session, struct state *state)
 {
-	const struct usbatxwdt_request *request = &session->request;
+	const struct usbatxwdt_hw_request *request = &session->request;
 	const char *text = state->line + 2;
 	u8 length = state->line_length - 2;
 	char letter = state->line[1];
@@ -133,15 +132,15 @@ static enum usbatxwdt_answer take_line(struct usbatxwdt_session *session, struct
 		return USBATXWDT_DONE;
 	}
 	if (letter == 'F' && (state->asked == 'F' || state->asked == 'W') &&
-	    take_settings(&session->facts, state, text, length)) {
+	    take_settings(&session->hw, state, text, length)) {
 		/* Nothing tells whether it is paused. */
-		session->facts.counting = session->facts.stored_step;
-		return request->verb == USBATXWDT_ASK ? USBATXWDT_DONE : USBATXWDT_MORE;
+		session->hw.counting = session->hw.stored_step;
+		return request->type == USBATXWDT_ASK ? USBATXWDT_DONE : USBATXWDT_MORE;
 	}
 	if (letter == 'P' && state->asked == 'P' && length == 1 &&
-	    text[0] == (request->verb == USBATXWDT_STOP ? '1' : '0')) {
+	    text[0] == (request->type == USBATXWDT_STOP ? '1' : '0')) {
 		state->resumed = text[0] == '0';
-		session->facts.counting = state->resumed;
+		session->hw.counting = state->resumed;
 		return state->resumed ? USBATXWDT_MORE : USBATXWDT_DONE;
 	}
 	/* Replies that nobody read queue up in the stick. */
@@ -167,14 +166,22 @@ static enum usbatxwdt_answer decode(struct usbatxwdt_session *session, u8 byte)
 	return answer;
 }
 
-const struct usbatxwdt_protocol usbatxwdt_opendev = {
+static const struct usbatxwdt_usb_id usb_ids[] = {
+	{ 0x0483, 0xa26d, .manufacturer_name = "Open Development", .product_name = "USB Watchdog" },
+	/* Older units have ST's generic ID. */
+	{ 0x0483, 0x5740 },
+	{}
+};
+
+const struct usbatxwdt_protocol usbatxwdt_opendev_protocol = {
 	.name = "opendev",
-	.usb = { 0x0483, 0xa26d, "Open Development", "USB Watchdog" },
+	.usb_ids = usb_ids,
 	.baud = 9600,
 	/* Erasing a page of flash takes up to 40 ms. */
 	.reply_ms = 150,
 	.keeps_counting = true,
 	.stores_step = true,
+	.switches_on_if = "a channel is wired to the power button, and the stick gets standby power anew",
 	/* Nobody has published its error. Full-speed USB needs a far better clock than this. */
 	.steps = { nominal_ms, 1, 15, .short_permille = 20, .long_permille = 10 },
 	.encode = encode,

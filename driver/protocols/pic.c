@@ -1,9 +1,8 @@
-// SPDX-License-Identifier: GPL-2.0-only
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
  * The PIC12F629 board of Gero Kuhlmann's "Hardware-Watchdog mit serieller Schnittstelle". It is
  * taken for an original until it signs a reply as ours. See docs/pic.md.
  */
-#include <linux/build_bug.h>
 #include <linux/minmax.h>
 
 #include "protocol.h"
@@ -32,7 +31,7 @@ struct state {
 	u8 written;
 };
 
-static_assert(sizeof(struct state) <= sizeof(((struct usbatxwdt_session *)0)->state));
+USBATXWDT_ASSERT_STATE_FITS(struct state);
 static_assert(USBATXWDT_PIC_REQUEST_SIZE <= USBATXWDT_MAX_REQUEST);
 
 static u32 nominal_ms(u32 step)
@@ -65,15 +64,15 @@ static size_t feed_unanswered(struct usbatxwdt_session *session, u8 *bytes)
 	return 1;
 }
 
-static size_t encode_for_ours(const struct usbatxwdt_request *request, struct state *state, u8 *bytes)
+static size_t encode_for_ours(const struct usbatxwdt_hw_request *request, struct state *state, u8 *bytes)
 {
 	u32 grace = (request->timeout_s + USBATXWDT_PIC_GRACE_UNIT_S - 1) / USBATXWDT_PIC_GRACE_UNIT_S;
 
-	if (request->verb == USBATXWDT_ARM)
+	if (request->type == USBATXWDT_ARM)
 		return ask(state, bytes, USBATXWDT_PIC_ARM, request->step);
-	if (request->verb == USBATXWDT_GRACE)
+	if (request->type == USBATXWDT_GRACE)
 		return ask(state, bytes, USBATXWDT_PIC_GRACE, min_t(u32, grace, 255));
-	if (request->verb == USBATXWDT_STOP)
+	if (request->type == USBATXWDT_STOP)
 		return ask(state, bytes, USBATXWDT_PIC_STOP, 0);
 	if (state->settings_read < 2)
 		return ask(state, bytes, state->settings_read ? READ_HOLD : READ_GRACE, 0);
@@ -87,11 +86,11 @@ static size_t encode_for_original(struct usbatxwdt_session *session, struct stat
 	if (step != state->written)
 		state->writes = 0;
 	if (state->writes == MOST_TRIES)
-		session->facts.stored_step = step;
-	if (step == session->facts.stored_step)
+		session->hw.stored_step = step;
+	if (step == session->hw.stored_step)
 		return state->ignores_probes ? feed_unanswered(session, bytes) : probe(state, bytes);
 	/* If the reply gets lost, the board may have either. */
-	session->facts.stored_step = 0;
+	session->hw.stored_step = 0;
 	state->written = step;
 	state->writes++;
 	return ask(state, bytes, WRITE_TIMEOUT, step);
@@ -100,12 +99,12 @@ static size_t encode_for_original(struct usbatxwdt_session *session, struct stat
 static size_t encode(struct usbatxwdt_session *session, u8 *bytes)
 {
 	struct state *state = (void *)session->state;
-	enum usbatxwdt_verb verb = session->request.verb;
+	enum usbatxwdt_request_type type = session->request.type;
 
 	state->asked = 0;
 	if (state->ours)
 		return encode_for_ours(&session->request, state, bytes);
-	if (verb == USBATXWDT_STOP && session->facts.stop == USBATXWDT_MAY_STOP) {
+	if (type == USBATXWDT_STOP && session->hw.stop == USBATXWDT_MAY_STOP) {
 		if (!state->dtr_dropped)
 			session->lines = USBATXWDT_DROP_LINES;
 		state->dtr_dropped = true;
@@ -119,41 +118,41 @@ static size_t encode(struct usbatxwdt_session *session, u8 *bytes)
 		return 0;
 	}
 	/* That an original answers a probe is likely, but not documented. */
-	if (verb == USBATXWDT_ARM && session->facts.stores_step &&
+	if (type == USBATXWDT_ARM && session->hw.stores_step &&
 	    (state->original || state->probes == MOST_TRIES))
 		return encode_for_original(session, state, bytes);
 	return probe(state, bytes);
 }
 
-static void learn_firmware(struct usbatxwdt_facts *facts, struct state *state, bool ours)
+static void learn_firmware(struct usbatxwdt_hw *hw, struct state *state, bool ours)
 {
 	state->ours = ours;
 	state->original = !ours;
-	facts->stop = ours ? USBATXWDT_STOPS : USBATXWDT_MAY_STOP;
-	facts->stores_step = !ours;
-	facts->knows_grace = ours;
-	facts->has_button = ours;
-	facts->longest_grace_s = ours ? 255 * USBATXWDT_PIC_GRACE_UNIT_S : 0;
-	facts->action_ms = facts->action_ms ?: USUAL_HOLD_MS;
-	facts->counting |= !ours;
+	hw->stop = ours ? USBATXWDT_STOPS : USBATXWDT_MAY_STOP;
+	hw->stores_step = !ours;
+	hw->knows_grace = ours;
+	hw->has_button = ours;
+	hw->longest_grace_s = ours ? 255 * USBATXWDT_PIC_GRACE_UNIT_S : 0;
+	hw->action_ms = hw->action_ms ?: USUAL_HOLD_MS;
+	hw->counting |= !ours;
 }
 
-static enum usbatxwdt_answer take_from_ours(struct usbatxwdt_facts *facts, struct state *state,
+static enum usbatxwdt_answer take_from_ours(struct usbatxwdt_hw *hw, struct state *state,
 					    u8 code, u8 result)
 {
 	if (code != state->asked)
 		return USBATXWDT_WRONG;
 	if (code == READ_GRACE)
-		facts->boot_grace_s = result * USBATXWDT_PIC_GRACE_UNIT_S;
+		hw->boot_grace_s = result * USBATXWDT_PIC_GRACE_UNIT_S;
 	if (code == READ_HOLD)
-		facts->action_ms = result * 100;
+		hw->action_ms = result * 100;
 	if (code < USBATXWDT_PIC_ARM) {
 		state->settings_read++;
 		return USBATXWDT_MORE;
 	}
-	facts->in_grace = result & USBATXWDT_PIC_IN_GRACE;
-	facts->boot_hangs = result >> USBATXWDT_PIC_BOOT_HANGS_SHIFT;
-	facts->counting = result & (USBATXWDT_PIC_ARMED | USBATXWDT_PIC_IN_GRACE);
+	hw->in_grace = result & USBATXWDT_PIC_IN_GRACE;
+	hw->boot_hangs = result >> USBATXWDT_PIC_BOOT_HANGS_SHIFT;
+	hw->counting = result & (USBATXWDT_PIC_ARMED | USBATXWDT_PIC_IN_GRACE);
 	return USBATXWDT_DONE;
 }
 
@@ -164,7 +163,7 @@ static enum usbatxwdt_answer take_from_original(struct usbatxwdt_session *sessio
 
 	if (state->asked == WRITE_TIMEOUT && code == WRITE_TIMEOUT) {
 		state->ignores_probes |= !was_known;
-		session->facts.stored_step = state->written;
+		session->hw.stored_step = state->written;
 		state->written = 0;
 		state->rounds = 0;
 	} else if (state->asked != PROBE || code < USBATXWDT_PIC_ANY_ERROR) {
@@ -173,13 +172,13 @@ static enum usbatxwdt_answer take_from_original(struct usbatxwdt_session *sessio
 		/* It can be heard after all, so those writes may never have arrived. */
 		state->rounds++;
 		state->writes = 0;
-		session->facts.stored_step = 0;
+		session->hw.stored_step = 0;
 	}
 	state->probes = 0;
-	learn_firmware(&session->facts, state, false);
-	if (session->request.verb == USBATXWDT_ASK ||
-	    (session->request.verb == USBATXWDT_ARM &&
-	     session->request.step == session->facts.stored_step))
+	learn_firmware(&session->hw, state, false);
+	if (session->request.type == USBATXWDT_ASK ||
+	    (session->request.type == USBATXWDT_ARM &&
+	     session->request.step == session->hw.stored_step))
 		return USBATXWDT_DONE;
 	return USBATXWDT_MORE;
 }
@@ -194,23 +193,24 @@ static enum usbatxwdt_answer decode(struct usbatxwdt_session *session, u8 byte)
 		return USBATXWDT_NOTHING;
 	code = state->reply.value >> 8;
 	if (usbatxwdt_pic_is_signed(state->reply.value)) {
-		learn_firmware(&session->facts, state, true);
-		session->facts.key_pressed = code == USBATXWDT_PIC_ALARM;
+		learn_firmware(&session->hw, state, true);
+		session->hw.key_pressed = code == USBATXWDT_PIC_ALARM;
 		if (code == USBATXWDT_PIC_ALARM)
 			return USBATXWDT_NOTHING;
 		return was_ours ? USBATXWDT_WRONG : USBATXWDT_MORE;
 	}
 	if (was_ours)
-		return take_from_ours(&session->facts, state, code, state->reply.value & 0xff);
+		return take_from_ours(&session->hw, state, code, state->reply.value & 0xff);
 	return take_from_original(session, state, code);
 }
 
-const struct usbatxwdt_protocol usbatxwdt_pic = {
+const struct usbatxwdt_protocol usbatxwdt_pic_protocol = {
 	.name = "pic",
 	.baud = USBATXWDT_PIC_BAUD,
 	.two_stop_bits = true,
 	.half_duplex = true,
 	.moves_lines = true,
+	.asking_disturbs = true,
 	/* A request and its reply take 147 ms on the wire. */
 	.reply_ms = 300,
 	.stop = USBATXWDT_MAY_STOP,

@@ -1,11 +1,10 @@
-// SPDX-License-Identifier: GPL-2.0-only
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
  * A circuit that is fed by rising edges on DTR or RTS, as in Boaz Feldboim's "Hardware Watchdog".
  * It has one time, which its resistor and capacitor set, and it never answers.
  */
 #include <linux/moduleparam.h>
 
-#include "policy.h"
 #include "protocol.h"
 
 static unsigned int hardware_timeout = 360;
@@ -25,19 +24,20 @@ static u32 nominal_ms(u32 step)
 
 static size_t encode(struct usbatxwdt_session *session, u8 *bytes)
 {
-	if (session->request.verb != USBATXWDT_ASK)
+	if (session->request.type != USBATXWDT_ASK)
 		session->lines = USBATXWDT_PULSE_LINES;
 	session->assumed = USBATXWDT_DONE;
 	return 0;
 }
 
-const struct usbatxwdt_protocol usbatxwdt_toggle = {
+const struct usbatxwdt_protocol usbatxwdt_toggle_protocol = {
 	.name = "toggle",
 	.baud = 9600,
 	.moves_lines = true,
 	.reply_ms = 100,
 	.keeps_counting = true,
 	.stop = USBATXWDT_NEVER_STOPS,
+	.switches_on_if = "its maintenance switch is open, and the BIOS powers on with the mains",
 	/* A capacitor drifts with heat and age. The lag is the pulse, and its discharge. */
 	.steps = { nominal_ms, 1, 1, .short_permille = 100, .long_permille = 100, .lag_ms = 300 },
 	.encode = encode,

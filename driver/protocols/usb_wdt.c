@@ -1,4 +1,4 @@
-// SPDX-License-Identifier: GPL-2.0-only
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
  * The ATtiny85 stick of Willy Tarreau's "USB-based watchdog for ATX power supply".
  *
@@ -6,7 +6,6 @@
  * level and the units left. The device acts on corrupt packets, so each digit
  * shares its 2-byte packet with a '?', which reads it back before a unit passes.
  */
-#include <linux/build_bug.h>
 #include <linux/string.h>
 
 #include "protocol.h"
@@ -21,7 +20,7 @@ struct state {
 	u8 last_units;	/* of the reply before */
 };
 
-static_assert(sizeof(struct state) <= sizeof(((struct usbatxwdt_session *)0)->state));
+USBATXWDT_ASSERT_STATE_FITS(struct state);
 static_assert(sizeof(PROVEN_STOP) <= USBATXWDT_MAX_REQUEST);
 
 static u32 units_of(u32 step)
@@ -39,13 +38,13 @@ static size_t encode(struct usbatxwdt_session *session, u8 *bytes)
 	struct state *state = (void *)session->state;
 
 	state->level = 0;
-	if (session->request.verb == USBATXWDT_ASK) {
+	if (session->request.type == USBATXWDT_ASK) {
 		bytes[0] = '?';
 		return 1;
 	}
 
 	state->last_units = 0;
-	if (session->request.verb == USBATXWDT_STOP) {
+	if (session->request.type == USBATXWDT_STOP) {
 		memcpy(bytes, PROVEN_STOP, strlen(PROVEN_STOP));
 		return strlen(PROVEN_STOP);
 	}
@@ -59,7 +58,7 @@ static enum usbatxwdt_answer judge(struct usbatxwdt_session *session, bool low, 
 {
 	const u8 longest = units_of(LONGEST_STEP);
 
-	switch (session->request.verb) {
+	switch (session->request.type) {
 	case USBATXWDT_ASK:
 		/* A low pin with the longest time is the reset pulse. */
 		if (low && units == longest)
@@ -78,9 +77,9 @@ static enum usbatxwdt_answer judge(struct usbatxwdt_session *session, bool low, 
 		if (units != units_of(session->request.step))
 			return USBATXWDT_WRONG;
 	}
-	session->facts.counting = units;
+	session->hw.counting = units;
 	/* It rounds down. */
-	session->facts.left_ms = (units + 1) * UNIT_MS;
+	session->hw.left_ms = (units + 1) * UNIT_MS;
 	return USBATXWDT_DONE;
 }
 
@@ -101,9 +100,14 @@ static enum usbatxwdt_answer decode(struct usbatxwdt_session *session, u8 byte)
 	return USBATXWDT_NOTHING;
 }
 
-const struct usbatxwdt_protocol usbatxwdt_usb_wdt = {
+static const struct usbatxwdt_usb_id usb_ids[] = {
+	{ 0x16c0, 0x05e1, .manufacturer_name = "1wt.eu", .product_name = "USB-WDT" },
+	{}
+};
+
+const struct usbatxwdt_protocol usbatxwdt_usb_wdt_protocol = {
 	.name = "usb-wdt",
-	.usb = { 0x16c0, 0x05e1, "1wt.eu", "USB-WDT" },
+	.usb_ids = usb_ids,
 	.baud = 9600,
 	.reply_ms = 60,
 	/* It counts passes of a delay loop, which USB traffic stretches. */

@@ -32,4 +32,7 @@ endfunction()
 
 get_target_property(core_sources core SOURCES)
 add_fuzzer(fuzz_firmware SOURCES ../devices/core_chip.cpp ${core_sources})
-add_fuzzer(fuzz_driver SOURCES ${DRIVER_SOURCES} FLAGS ${DRIVER_FLAGS})
+get_target_property(engine_sources engine SOURCES)
+get_target_property(engine_flags engine INTERFACE_COMPILE_OPTIONS)
+add_fuzzer(fuzz_driver SOURCES ${engine_sources} ../../driver/ports.c ../rig/kernel_clock.c
+  FLAGS ${engine_flags})

@@ -16,17 +16,26 @@ void require(bool holds)
         abort();
 }
 
-bool send(usbatxwdt_keeper *keeper, const u8 * /*bytes*/, size_t count)
+void check_request(const usbatxwdt_engine &engine)
 {
-    const usbatxwdt_request &request = keeper->session.request;
-    require(count <= USBATXWDT_MAX_REQUEST);
-    const usbatxwdt_steps &steps = keeper->protocol->steps;
+    const usbatxwdt_hw_request &request = engine.session.request;
+    require(engine.request.length <= USBATXWDT_MAX_REQUEST);
+    const usbatxwdt_steps &steps = engine.protocol->steps;
     // Whatever the device says, it is never given more than the timeout and a step's rounding,
     // unless it insists on a step of its own.
-    require(request.verb != USBATXWDT_ARM || keeper->session.facts.stores_step ||
-            steps.nominal_ms(request.step) <= keeper->timeout_ms + 600);
+    require(request.type != USBATXWDT_ARM || engine.session.hw.stores_step ||
+            steps.nominal_ms(request.step) <= engine.deadline.timeout_ms + 600);
     require(request.step <= steps.last);
-    return true;
+}
+
+// Returns when the timer is due again.
+s64 run_timer(usbatxwdt_engine &engine, s64 now)
+{
+    const usbatxwdt_actions actions = usbatxwdt_engine_handle(&engine, now, USBATXWDT_EV_TIMER, 0);
+    if ((actions.flags & USBATXWDT_DO_WRITE) == 0)
+        return actions.wake_at;
+    check_request(engine);
+    return usbatxwdt_engine_handle(&engine, now, USBATXWDT_EV_WRITTEN, 1).wake_at;
 }
 
 std::vector<uint8_t> sound_frame(FuzzedDataProvider &input)
@@ -52,26 +61,26 @@ std::vector<uint8_t> sound_line(FuzzedDataProvider &input)
 
 void fuzz_replies(FuzzedDataProvider &input, const usbatxwdt_protocol *protocol)
 {
-    const usbatxwdt_policy policy{5, -1, false, true, false, 0};
-    usbatxwdt_keeper keeper;
+    const usbatxwdt_params params{5, -1, false, true, false, 0};
+    usbatxwdt_engine engine;
     s64 now = 0;
-    usbatxwdt_keeper_init(&keeper, protocol, &policy, send);
-    usbatxwdt_keeper_attach(&keeper, now);
+    usbatxwdt_engine_init(&engine, protocol, &params);
+    usbatxwdt_engine_handle(&engine, now, USBATXWDT_EV_ATTACH, 0);
 
     while (input.remaining_bytes() != 0) {
         const auto choice = input.ConsumeIntegralInRange(0, 6);
         if (choice == 0)
-            usbatxwdt_keeper_start(&keeper, now);
+            usbatxwdt_engine_handle(&engine, now, USBATXWDT_EV_START, 0);
         else if (choice == 1)
-            usbatxwdt_keeper_stop(&keeper, now);
+            usbatxwdt_engine_handle(&engine, now, USBATXWDT_EV_STOP, 0);
         else if (choice == 2)
             now += input.ConsumeIntegral<uint16_t>();
         else
             for (const uint8_t byte : choice == 3   ? input.ConsumeBytes<uint8_t>(4)
                                       : choice == 4 ? sound_line(input)
                                                     : sound_frame(input))
-                usbatxwdt_keeper_receive(&keeper, now, byte);
-        require(usbatxwdt_keeper_run(&keeper, now) > now);
+                usbatxwdt_engine_handle(&engine, now, USBATXWDT_EV_RECEIVE, byte);
+        require(run_timer(engine, now) > now);
     }
 }
 

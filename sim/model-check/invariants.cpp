@@ -127,7 +127,7 @@ void Invariants::watch_verdict(bool feeder_runs)
     if (std::exchange(could_guard_, can) != can ||
         world_.view.status.state == USBATXWDT_STATE_ACTING)
         disturbed();
-    const bool says_yes = world_.keeper.verdict == USBATXWDT_GUARDED;
+    const bool says_yes = world_.engine.verdict == USBATXWDT_GUARDED;
     if (!says_yes)
         not_guarded_at_ = world_.now;
     // These hide whatever else may have gone wrong.
@@ -179,7 +179,7 @@ Duration Invariants::reset_due_by()
         (world_.is("toggle") && world_.link.cut))
         return never;
     const Duration overrun =
-        usbatxwdt_fit_overrun_ms(&world_.facts(), world_.keeper.timeout_ms) * 1ms;
+        usbatxwdt_overrun_ms(&world_.hw(), world_.engine.deadline.timeout_ms) * 1ms;
     // Each retry takes its time, and the strict models are only looked at so often.
     const Duration leeway =
         (world_.noisy ? 1500ms : 0ms) + (world_.core == nullptr ? world_.stride() : 0ms);
@@ -188,7 +188,7 @@ Duration Invariants::reset_due_by()
 
 void Invariants::start_refused()
 {
-    const bool is_remote = world_.facts().remote;
+    const bool is_remote = world_.hw().remote;
     demand(world_.parameters.strict || is_remote, "an open was refused without strict");
     demand(!can_guard() || world_.noisy || world_.now < disturbed_at_ + noticing_time(),
            "strict refused to start a watchdog that would guard");
@@ -218,9 +218,10 @@ void Invariants::rebooting()
 // Off and then on is a new boot, unless a ping has come between.
 void Invariants::sense_mended()
 {
-    const bool was_disproved =
-        permits.is_started() && !permits.is_parked() && world_.in_contact() && !world_.noisy &&
-        world_.now > disturbed_at_ + permits.settling() && world_.keeper.verb == USBATXWDT_ARM;
+    const bool was_disproved = permits.is_started() && !permits.is_parked() &&
+                               world_.in_contact() && !world_.noisy &&
+                               world_.now > disturbed_at_ + permits.settling() &&
+                               world_.engine.request.type == USBATXWDT_ARM;
     if (!was_disproved) {
         power_losses_++;
         records_due_ += 3;

@@ -101,14 +101,14 @@ void Machine::load_module()
 
 bool Machine::has_watchdog() const
 {
-    const usbatxwdt_facts &facts = world_.facts();
+    const usbatxwdt_hw &hw = world_.hw();
     if (!world_.driver_runs())
         return false;
     if (permits_.is_started())
         return true;
     return world_.first().protocol.speaks_frames
-               ? facts.identified && !facts.remote
-               : world_.keeper.attached || world_.keeper.link_errors != 0;
+               ? hw.identified && !hw.remote
+               : world_.first().is_attached() || world_.engine.link.errors != 0;
 }
 
 bool Machine::open(Duration timeout)

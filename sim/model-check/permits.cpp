@@ -78,7 +78,7 @@ void Permits::follow_contact()
 {
     // For a step this short, a few lost packets are as good as no link.
     const bool step_is_too_short =
-        world_.noisy && world_.facts().stores_step && world_.last_step.fastest < 1500ms;
+        world_.noisy && world_.hw().stores_step && world_.last_step.fastest < 1500ms;
     const bool contact = world_.in_contact() && !step_is_too_short;
     if (!contact) {
         contact_since_ = world_.now;
@@ -106,7 +106,7 @@ void Permits::follow_contact()
         grace_is_to_end_ = false;
     }
     had_contact_ = contact;
-    has_met_ |= world_.driver_runs() && world_.keeper.answering;
+    has_met_ |= world_.driver_runs() && world_.answers();
 }
 
 void Permits::order()
@@ -241,7 +241,7 @@ void Permits::parking(bool rebooting)
 void Permits::park_confirmed()
 {
     // No order breaks an action off.
-    if (!world_.in_contact() || !world_.keeper.answering || world_.now < acting_until_)
+    if (!world_.in_contact() || !world_.answers() || world_.now < acting_until_)
         return;
     // In its last second the original says the same as when it is idle.
     if (world_.is("original") && world_.now < contact_since_ + 1100ms)

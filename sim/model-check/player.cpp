@@ -93,8 +93,7 @@ private:
     {
         if (!up_with_watchdog())
             return false;
-        machine_.feed((usbatxwdt_fit_shortest_s(&world_.facts()) + static_cast<unsigned>(more_s)) *
-                      1s);
+        machine_.feed((usbatxwdt_min_timeout_s(&world_.hw()) + static_cast<unsigned>(more_s)) * 1s);
         return machine_.feeding;
     }
 
@@ -456,7 +455,7 @@ private:
 
     bool has_control_node()
     {
-        return world_.core != nullptr && up() && world_.driver_runs() && world_.facts().identified;
+        return world_.core != nullptr && up() && world_.driver_runs() && world_.hw().identified;
     }
 
     bool set(const std::function<void(Settings &)> &change)
@@ -652,7 +651,7 @@ private:
     bool on(int /*value*/)
     {
         if (world_.view.status.state != USBATXWDT_STATE_HELD_OFF || !world_.driver_runs() ||
-            !world_.facts().identified)
+            !world_.hw().identified)
             return false;
         const bool can_be_told = permits_.settled() && !world_.noisy;
         command(USBATXWDT_CMD_OPERATION, USBATXWDT_OPERATION_ON, 0s);

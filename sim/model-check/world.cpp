@@ -16,7 +16,7 @@ template <typename Core> Device core_on_serial_port()
 {
     auto stick = std::make_unique<SerialStick<Core>>(UsbProfile{});
     auto port = std::make_unique<SerialPort>(stick->chip());
-    return {std::move(stick), std::move(port), &usbatxwdt_native};
+    return {std::move(stick), std::move(port), &usbatxwdt_native_protocol};
 }
 
 Device device_for(const Story &story)
@@ -123,9 +123,9 @@ bool World::in_contact()
 {
     // No driver keeps a promise over a link that may lose each of its tries. Strict gives up on one
     // that has lost a few, and can't ask a PIC again without feeding it.
-    const bool given_up =
-        parameters.strict && !keeper.answering &&
-        (noisy || (first().protocol.half_duplex && keeper.feeder == USBATXWDT_USER));
+    const bool given_up = parameters.strict && !answers() &&
+                          (noisy || (first().protocol.half_duplex &&
+                                     engine.deadline.awake == USBATXWDT_DEADLINE_RUNNING));
     // Our PIC listens only while DTR says that the PC is on.
     const bool is_deaf = is("our-pic") && !wires().sense_connected;
     return driver_runs() && !is_deaf && link.plugged && !link.cut && stick_has_power() &&

@@ -42,18 +42,19 @@ Device make_device(const std::string &name)
     if (strict.contains(name))
         return make_strict(name);
     if (name == "nano")
-        return on_serial_port(make_stick(name), &usbatxwdt_native);
+        return on_serial_port(make_stick(name), &usbatxwdt_native_protocol);
 
     std::unique_ptr<Stick> stick = make_stick(name);
     auto port = std::make_unique<CdcAcmPort>(stick->usb());
     return {std::move(stick), std::move(port),
-            name == "original" ? &usbatxwdt_usb_wdt : &usbatxwdt_native};
+            name == "original" ? &usbatxwdt_usb_wdt_protocol : &usbatxwdt_native_protocol};
 }
 
 Device make_bare_core(uint16_t capabilities)
 {
     return on_serial_port(std::make_unique<SerialStick<CoreChip>>(UsbProfile{}, capabilities),
-                          capabilities == 0 ? &usbatxwdt_usb_wdt : &usbatxwdt_native);
+                          capabilities == 0 ? &usbatxwdt_usb_wdt_protocol
+                                            : &usbatxwdt_native_protocol);
 }
 
 } // namespace bench

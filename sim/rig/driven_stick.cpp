@@ -19,68 +19,78 @@ DrivenStick::DrivenStick(Device device, const Duration &now)
     : stick(std::move(device.stick)), protocol(*device.protocol), link(std::move(device.port)),
       now_(now)
 {
-    keeper.owner = this;
 }
 
-DrivenStick &DrivenStick::owner_of(usbatxwdt_keeper *keeper)
+void DrivenStick::init_engine(const usbatxwdt_params &parameters)
 {
-    return *static_cast<Keeper *>(keeper)->owner;
-}
-
-bool DrivenStick::send(usbatxwdt_keeper *keeper, const u8 *bytes, size_t count)
-{
-    DrivenStick &self = owner_of(keeper);
-    const usbatxwdt_request &request = keeper->session.request;
-    const usbatxwdt_steps &steps = keeper->session.facts.steps;
-    self.link.move_lines(keeper->session.lines);
-    if (!self.link.write({bytes, bytes + count}))
-        return false;
-    if (self.link.trace)
-        self.link.trace(fmt::format("verb {}, step {}", +request.verb, request.step));
-    if (request.step != 0)
-        self.last_step = {self.now_, usbatxwdt_fastest_ms(&steps, request.step) * 1ms,
-                          usbatxwdt_slowest_ms(&steps, request.step) * 1ms};
-    return true;
-}
-
-void DrivenStick::init_keeper(const usbatxwdt_policy &parameters)
-{
-    events = 0;
+    actions = 0;
     unread_.clear();
-    usbatxwdt_keeper_init(&keeper, &protocol, &parameters, send);
-    keeper.has_unread = [](usbatxwdt_keeper *each) { return !owner_of(each).unread_.empty(); };
+    wake_at_ms = USBATXWDT_NEVER;
+    usbatxwdt_engine_init(&engine, &protocol, &parameters);
 }
 
-u32 DrivenStick::run_keeper(s64 now_ms)
+bool DrivenStick::handle(s64 now_ms, usbatxwdt_event event, u32 value)
 {
-    wake_at_ms = usbatxwdt_keeper_run(&keeper, now_ms);
-    events |= keeper.events;
-    return std::exchange(keeper.events, 0);
+    const usbatxwdt_actions result = usbatxwdt_engine_handle(&engine, now_ms, event, value);
+    actions |= result.flags;
+    wake_at_ms = result.wake_at;
+    if ((result.flags & USBATXWDT_DO_WRITE) != 0)
+        return handle(now_ms, USBATXWDT_EV_WRITTEN, write_request());
+    return (result.flags & USBATXWDT_DO_REFUSE) == 0;
+}
+
+void DrivenStick::run_timer(s64 now_ms)
+{
+    if (now_ms >= wake_at_ms)
+        handle(now_ms, USBATXWDT_EV_TIMER, !unread_.empty());
+}
+
+usbatxwdt_snapshot DrivenStick::snapshot(s64 now_ms) const
+{
+    usbatxwdt_snapshot result{};
+    usbatxwdt_engine_snapshot(&engine, now_ms, &result);
+    return result;
+}
+
+bool DrivenStick::write_request()
+{
+    const usbatxwdt_hw_request &request = engine.session.request;
+    const usbatxwdt_steps &steps = engine.session.hw.steps;
+    link.move_lines(engine.session.lines);
+    if (!link.write({engine.request.bytes, engine.request.bytes + engine.request.length}))
+        return false;
+    if (link.trace)
+        link.trace(fmt::format("request {}, step {}", +request.type, request.step));
+    if (request.step != 0)
+        last_step = {now_, usbatxwdt_fastest_ms(&steps, request.step) * 1ms,
+                     usbatxwdt_slowest_ms(&steps, request.step) * 1ms};
+    return true;
 }
 
 void DrivenStick::follow_link(s64 now_ms)
 {
-    if (keeper.attached == link.present())
+    if (is_attached() == link.present())
         return;
-    if (keeper.attached) {
+    if (is_attached()) {
         link.disconnect();
         unread_.clear();
-        return usbatxwdt_keeper_detach(&keeper, now_ms);
+        handle(now_ms, USBATXWDT_EV_DETACH);
+    } else {
+        link.open(protocol);
+        handle(now_ms, USBATXWDT_EV_ATTACH);
     }
-    link.open(protocol);
-    usbatxwdt_keeper_attach(&keeper, now_ms);
 }
 
 void DrivenStick::receive(const Bytes &bytes, s64 now_ms)
 {
-    if (!keeper.attached)
+    if (!is_attached())
         return;
     unread_.insert(unread_.end(), bytes.begin(), bytes.end());
     if (starved)
         return;
     for (const uint8_t byte : unread_) {
-        usbatxwdt_keeper_receive(&keeper, now_ms, byte);
-        const usbatxwdt_frame *frame = std::exchange(keeper.session.frame, nullptr);
+        handle(now_ms, USBATXWDT_EV_RECEIVE, byte);
+        const usbatxwdt_frame *frame = engine.session.frame;
         if (frame != nullptr && frame->sequence == tool_sequence)
             reply = *frame;
     }
@@ -90,7 +100,7 @@ void DrivenStick::receive(const Bytes &bytes, s64 now_ms)
 bool DrivenStick::send_request(const usbatxwdt_frame &request)
 {
     reply.reset();
-    return !keeper.awaited &&
+    return engine.request.state != USBATXWDT_REQUEST_SENT &&
            link.write(on_the_wire(request.code, tool_sequence,
                                   {request.payload, request.payload + request.length}));
 }

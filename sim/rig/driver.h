@@ -2,6 +2,8 @@
 #pragma once
 
 extern "C" {
-#include "keeper.h"
+#include "engine/engine.h"
 #include "ports.h"
+
+extern s64 rig_uptime_s;
 }

@@ -45,11 +45,11 @@ bool Link::write(const Bytes &bytes)
         return true;
 
     // Noise strikes a packet at a time, and those of Tarreau's stick hold two bytes.
-    const ptrdiff_t size = protocol_ == &usbatxwdt_usb_wdt ? 2 : USBATXWDT_REPORT_SIZE;
+    const ptrdiff_t size = protocol_ == &usbatxwdt_usb_wdt_protocol ? 2 : USBATXWDT_REPORT_SIZE;
     for (auto next = bytes.begin(); next != bytes.end();) {
         Bytes packet(next, next + std::min(size, bytes.end() - next));
         next += std::ssize(packet);
-        if (protocol_->hid)
+        if (protocol_->bus == USBATXWDT_BUS_HID)
             packet.resize(USBATXWDT_REPORT_SIZE);
         to_device_.send(std::move(packet));
     }

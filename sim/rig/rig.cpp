@@ -25,7 +25,7 @@ void require(bool holds, const char *otherwise)
 
 Rig::Rig(const std::string &device, double clock_error) : Rig(make_device(device), clock_error) {}
 
-Rig::Rig(Device device, double clock_error) : keeper(add(std::move(device)).keeper)
+Rig::Rig(Device device, double clock_error) : engine(add(std::move(device)).engine)
 {
     stick().chip().clock_error = clock_error;
 }
@@ -42,17 +42,27 @@ DrivenStick &Rig::add(Device device)
 // The protocols read the kernel's clock themselves, so it is set before each call into the driver.
 s64 Rig::kernel_ms() const
 {
-    shim_uptime_s = uptime / 1s;
+    rig_uptime_s = uptime / 1s;
     return uptime / 1ms;
 }
 
-void Rig::run_keepers()
+void Rig::run_timers()
 {
-    for (DrivenStick &each : sticks_)
-        if (driver_runs() && (each.run_keeper(kernel_ms()) & USBATXWDT_BACKSTOP) != 0) {
+    for (DrivenStick &each : sticks_) {
+        if (driver_runs())
+            each.run_timer(kernel_ms());
+        if (driver_runs() && (each.actions & USBATXWDT_DO_BACKSTOP) != 0) {
             backstopped = true;
             restart();
         }
+    }
+}
+
+bool Rig::tell(usbatxwdt_event event, u32 value)
+{
+    const bool taken = first().handle(kernel_ms(), event, value);
+    run_timers();
+    return taken;
 }
 
 void Rig::follow_links()
@@ -66,8 +76,8 @@ void Rig::step(Duration limit)
 {
     Duration elapsed = std::min(idle_tick, limit);
     for (const DrivenStick &each : sticks_) {
-        if (each.link.busy() ||
-            (driver_runs() && each.protocol.half_duplex && kernel_ms() < each.keeper.listens_until))
+        if (each.link.busy() || (driver_runs() && each.protocol.half_duplex &&
+                                 kernel_ms() < each.engine.link.busy_until))
             elapsed = std::min(elapsed, busy_tick);
         if (driver_runs() && each.wake_at_ms != USBATXWDT_NEVER)
             elapsed = std::min(elapsed, std::max(1us, each.wake_at_ms * 1ms - uptime));
@@ -84,7 +94,7 @@ void Rig::step(Duration limit)
         if (const Bytes bytes = each.link.advance(elapsed); driver_runs())
             each.receive(bytes, kernel_ms());
     follow_links();
-    run_keepers();
+    run_timers();
     if (observer)
         observer();
 }
@@ -133,9 +143,9 @@ void Rig::insert_module()
 {
     kernel_ = Kernel::running;
     for (DrivenStick &each : sticks_)
-        each.init_keeper(parameters);
+        each.init_engine(parameters);
     follow_links();
-    run_keepers();
+    run_timers();
 }
 
 void Rig::load()
@@ -148,20 +158,17 @@ void Rig::load()
 bool Rig::start()
 {
     require(kernel_ == Kernel::running, "there is no watchdog to start");
-    const bool started = usbatxwdt_keeper_start(&keeper, kernel_ms());
+    const bool started = tell(USBATXWDT_EV_START);
     if (started)
         last_ping = now;
-    run_keepers();
     return started;
 }
 
 bool Rig::set_timeout(Duration timeout)
 {
-    const bool taken =
-        usbatxwdt_keeper_set_timeout(&keeper, kernel_ms(), static_cast<u32>(timeout / 1ms));
+    const bool taken = tell(USBATXWDT_EV_SET_TIMEOUT, static_cast<u32>(timeout / 1ms));
     if (taken)
         last_ping = now;
-    run_keepers();
     return taken;
 }
 
@@ -175,44 +182,39 @@ void Rig::open(Duration timeout)
 
 void Rig::set_pretimeout(Duration pretimeout)
 {
-    keeper.pretimeout_ms = static_cast<u32>(pretimeout / 1ms);
-    run_keepers();
+    tell(USBATXWDT_EV_SET_PRETIMEOUT, static_cast<u32>(pretimeout / 1ms));
 }
 
 void Rig::ping(bool keepalive)
 {
     require(kernel_ == Kernel::running, "there is no watchdog to ping");
     last_ping = now;
-    usbatxwdt_keeper_ping(&keeper, kernel_ms(), keepalive);
-    run_keepers();
+    tell(USBATXWDT_EV_PING, keepalive);
 }
 
 void Rig::magic_close()
 {
-    usbatxwdt_keeper_stop(&keeper, kernel_ms());
-    run_keepers();
+    tell(USBATXWDT_EV_STOP);
 }
 
 void Rig::pause(Duration duration)
 {
-    usbatxwdt_keeper_pause(&keeper, kernel_ms(), static_cast<u32>(duration / 1ms));
-    run_keepers();
+    tell(USBATXWDT_EV_PAUSE, static_cast<u32>(duration / 1ms));
 }
 
 void Rig::end_grace()
 {
-    usbatxwdt_keeper_waive_grace(&keeper, kernel_ms());
-    run_keepers();
+    tell(USBATXWDT_EV_END_GRACE);
 }
 
 std::string Rig::guarded() const
 {
-    return usbatxwdt_verdict_name(usbatxwdt_verdict(&keeper, kernel_ms(), false));
+    return usbatxwdt_verdict_name(first().snapshot(kernel_ms()).verdict);
 }
 
 Duration Rig::grace() const
 {
-    return usbatxwdt_keeper_grace_ms(&keeper, kernel_ms()) * 1ms;
+    return first().snapshot(kernel_ms()).grace_ms * 1ms;
 }
 
 std::optional<usbatxwdt_frame> Rig::try_request(DrivenStick &to, uint8_t code, const Bytes &payload)
@@ -221,8 +223,9 @@ std::optional<usbatxwdt_frame> Rig::try_request(DrivenStick &to, uint8_t code, c
     std::copy(payload.begin(), payload.end(), frame.payload);
     bool sent = false;
     const auto try_to_send = [&] {
-        if (!driver_runs() || !to.keeper.answering ||
-            usbatxwdt_admit(&to.keeper, &frame, parameters.nowayout) != USBATXWDT_ADMITTED)
+        const usbatxwdt_snapshot state = to.snapshot(kernel_ms());
+        if (!driver_runs() || !to.answers() ||
+            usbatxwdt_check_frame(&state, &frame, parameters.nowayout) != 0)
             return true;
         return sent = to.send_request(frame);
     };
@@ -261,10 +264,10 @@ bool Rig::park(bool rebooting)
     if (!driver_runs())
         return true;
     for (DrivenStick &each : sticks_)
-        usbatxwdt_keeper_park(&each.keeper, kernel_ms(), rebooting);
-    run_keepers();
+        each.handle(kernel_ms(), USBATXWDT_EV_SUSPEND, rebooting);
+    run_timers();
     const auto settled = [this](const DrivenStick &each) {
-        return usbatxwdt_keeper_settled(&each.keeper, kernel_ms());
+        return each.snapshot(kernel_ms()).settled;
     };
     return pass_until(
         [&] { return !driver_runs() || std::all_of(sticks_.begin(), sticks_.end(), settled); },
@@ -278,14 +281,14 @@ void Rig::unpark()
     // The USB core finds out first if the device has lost its power meanwhile.
     follow_links();
     for (DrivenStick &each : sticks_)
-        usbatxwdt_keeper_unpark(&each.keeper, kernel_ms());
-    run_keepers();
+        each.handle(kernel_ms(), USBATXWDT_EV_RESUME);
+    run_timers();
 }
 
 bool Rig::may_sleep() const
 {
     return std::all_of(sticks_.begin(), sticks_.end(), [this](const DrivenStick &each) {
-        return usbatxwdt_keeper_may_sleep(&each.keeper, kernel_ms());
+        return each.snapshot(kernel_ms()).may_sleep;
     });
 }
 
@@ -356,7 +359,7 @@ void Rig::unplug()
         wires().supply = Pc::Supply::none;
     pc.advance(0us);
     follow_links();
-    run_keepers();
+    run_timers();
 }
 
 void Rig::plug()
@@ -366,13 +369,13 @@ void Rig::plug()
         wires().supply = Pc::Supply::usb;
     pc.advance(0us);
     follow_links();
-    run_keepers();
+    run_timers();
 }
 
 void Rig::await_link()
 {
-    pass_until([this] { return keeper.answering || is_down(); }, 20s);
-    require(keeper.answering && !is_down(), "the link did not come up");
+    pass_until([this] { return answers() || is_down(); }, 20s);
+    require(answers() && !is_down(), "the link did not come up");
 }
 
 } // namespace bench

@@ -77,8 +77,9 @@ public:
     void pass(Duration duration);
 
     bool is_down() const { return pc.outputs() != 0 || backstopped; }
-    Duration timeout() const { return keeper.timeout_ms * 1ms; }
-    const usbatxwdt_facts &facts() const { return keeper.session.facts; }
+    Duration timeout() const { return engine.deadline.timeout_ms * 1ms; }
+    const usbatxwdt_hw &hw() const { return engine.session.hw; }
+    bool answers() const { return first().answers(); }
     // As in the sysfs files `guarded` and `grace`.
     std::string guarded() const;
     Duration grace() const;
@@ -89,7 +90,7 @@ public:
     template <typename Model> Model &chip() { return dynamic_cast<Model &>(stick().chip()); }
     Pc::Wiring &wires() { return pc.wire(stick()); }
 
-    usbatxwdt_policy parameters{.timeout = 60,
+    usbatxwdt_params parameters{.timeout = 60,
                                 .boot_grace = 0,
                                 .nowayout = false,
                                 .backstop = true,
@@ -113,7 +114,9 @@ private:
     enum class Kernel { without_module, running, asleep, dead };
 
     s64 kernel_ms() const;
-    void run_keepers();
+    // Tells the first stick's engine. Returns false if that refuses.
+    bool tell(usbatxwdt_event event, u32 value = 0);
+    void run_timers();
     void follow_links();
     void step(Duration limit);
 
@@ -122,10 +125,10 @@ private:
 
 public:
     // Of the first stick.
-    usbatxwdt_keeper &keeper;
+    const usbatxwdt_engine &engine;
     Link &link = first().link;
     const Step &last_step = first().last_step;
-    u32 &events = first().events;
+    u32 &actions = first().actions;
 };
 
 } // namespace bench

@@ -83,7 +83,7 @@ TEST_P(Grace, ASecondStickThatWasNeverOpenedGetsNone)
     rig.load();
     feed();
     ASSERT_TRUE(rig.reboot());
-    EXPECT_EQ(second.keeper.verb, USBATXWDT_ASK);
+    EXPECT_EQ(second.engine.request.type, USBATXWDT_ASK);
     rig.wires().outputs_connected = false;
     EXPECT_TRUE(rig.stays_up_for(5min));
 }

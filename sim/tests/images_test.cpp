@@ -59,7 +59,7 @@ TEST_P(Image, IsQuietWhenFedClosedOrRebootedAndSaysWhyItReset)
     // The pulse takes the stick's own power away.
     rig.pc.line_cuts_usb = true;
     rig.load();
-    EXPECT_EQ(rig.facts().reset_reason, USBATXWDT_CAUSE_NONE);
+    EXPECT_EQ(rig.hw().reset_reason, USBATXWDT_CAUSE_NONE);
     rig.open(1s);
     ASSERT_TRUE(rig.feed_for(1500ms, 500ms));
     rig.magic_close();
@@ -72,8 +72,8 @@ TEST_P(Image, IsQuietWhenFedClosedOrRebootedAndSaysWhyItReset)
     EXPECT_THAT(rig.await_reset(), IsOnTimeFor(2s));
     rig.await_boot();
     rig.load();
-    EXPECT_EQ(rig.facts().reset_reason, USBATXWDT_CAUSE_TIMEOUT);
-    EXPECT_EQ(rig.facts().reset_count, 1);
+    EXPECT_EQ(rig.hw().reset_reason, USBATXWDT_CAUSE_TIMEOUT);
+    EXPECT_EQ(rig.hw().reset_count, 1);
     const auto record = payload_in<usbatxwdt_record>(rig.request(USBATXWDT_CMD_READ_RECORD, {1}));
     EXPECT_EQ(+record.timeout_s, 2);
 }
@@ -86,7 +86,7 @@ TEST_P(Image, GuardsAgainAfterAChipReset)
     rig.stick().chip().pull_reset_pin();
     // A Pro Micro's bootloader waits for 8 s.
     ASSERT_TRUE(rig.feed_for(GetParam().starts_with("promicro") ? 10s : 3s));
-    EXPECT_TRUE(rig.keeper.answering);
+    EXPECT_TRUE(rig.answers());
     EXPECT_THAT(rig.await_reset(), IsOnTimeFor(3s));
 }
 

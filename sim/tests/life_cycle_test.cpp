@@ -46,7 +46,7 @@ TEST_P(LifeCycle, ARebootGivesTheGraceAndLoadingTheModuleDoesNotExtendIt)
     const Duration rebooted = rig.now;
     ASSERT_TRUE(rig.reboot() && rig.stays_up_for(10s));
     rig.load();
-    EXPECT_NE(rig.events & USBATXWDT_IN_GRACE, 0);
+    EXPECT_NE(rig.actions & USBATXWDT_FOUND_GRACE, 0);
     rig.await_reset();
     // The original's step for that is 31 units of 1.024 s, which polling makes 4.2 % longer.
     EXPECT_THAT(rig.now - rebooted,
@@ -69,7 +69,7 @@ TEST_P(LifeCycle, AStickStillCountingIsFedUntilTheFirstOpen)
     rig.restart();
     rig.parameters.timeout = 4;
     rig.load();
-    EXPECT_NE(rig.events & USBATXWDT_ADOPTED, 0);
+    EXPECT_NE(rig.actions & USBATXWDT_FOUND_ARMED, 0);
     EXPECT_TRUE(rig.stays_up_for(5min));
     rig.open(3s);
     EXPECT_THAT(rig.await_reset(), IsOnTimeFor(3s));

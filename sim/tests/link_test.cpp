@@ -104,7 +104,11 @@ TEST(LostGreeting, IsRepeatedSoThatTheSticksStateIsKnown)
     rig.unplug();
     rig.wires().jumper = rig.link.cut = true;
     rig.plug();
-    ASSERT_TRUE(rig.pass_until([&] { return rig.keeper.attached && rig.keeper.awaited; }, 1s));
+    ASSERT_TRUE(rig.pass_until(
+        [&] {
+            return rig.first().is_attached() && rig.engine.request.state == USBATXWDT_REQUEST_SENT;
+        },
+        1s));
     rig.link.cut = false;
     rig.pass(500ms);
     EXPECT_EQ(rig.guarded(), "jumper");
@@ -134,7 +138,7 @@ TEST_P(BadLink, ADeviceThatAnswersNothingGarbageOrFloodsIsStillFedAndStillResets
         rig.open(5s);
         usb().replies = replies;
         ASSERT_TRUE(rig.feed_for(20s));
-        EXPECT_NE(rig.events & USBATXWDT_LINK_SILENT, 0);
+        EXPECT_NE(rig.actions & USBATXWDT_DO_RECOVER, 0);
         // No reply confirms the last step, so the driver sends it again while that may help.
         EXPECT_THAT(rig.await_reset(), IsBetween(5s, promised(5s) + 500ms));
         rig.await_boot();

@@ -95,7 +95,7 @@ TEST(NoName, OneThatNeverAnswersIsFedAllTheSame)
     rig.chip<SerialNoNameChip>().answer = {};
     rig.load();
     EXPECT_TRUE(rig.stays_up_for(10min));
-    EXPECT_FALSE(rig.keeper.answering);
+    EXPECT_FALSE(rig.answers());
     rig.open(200s);
     EXPECT_THAT(seconds(rig.await_reset()), AllOf(Ge(200), Le(209)));
 }
@@ -124,7 +124,7 @@ TEST(Opendev, AStoredStepThatCannotBeShortenedCountsAsOverrun)
     rig.load();
     rig.open(200s);
     ASSERT_TRUE(rig.feed_for(5s));
-    const Duration latest = promised(200s) + usbatxwdt_fit_overrun_ms(&rig.facts(), 200'000) * 1ms;
+    const Duration latest = promised(200s) + usbatxwdt_overrun_ms(&rig.hw(), 200'000) * 1ms;
     EXPECT_THAT(rig.await_reset(), IsBetween(latest - 5s, latest));
 }
 
@@ -164,7 +164,7 @@ TEST(Opendev, OneThatStaysSwitchedOffIsReportedAndNotWornOut)
     rig.load();
     rig.open(180s);
     EXPECT_TRUE(rig.feed_for(1h, 170s));
-    EXPECT_EQ(rig.keeper.blocked, USBATXWDT_BY_SETTINGS);
+    EXPECT_EQ(rig.engine.blocked, USBATXWDT_SWITCHED_OFF);
     EXPECT_EQ(chip.writes, 2);
 }
 
@@ -173,7 +173,7 @@ TEST(Opendev, ChannelsThatAreOffAreReportedAndLeftToTheBackstop)
     StrictRig rig("opendev");
     rig.chip<OpendevChip>().settings = "32532000300";
     rig.load();
-    EXPECT_EQ(rig.keeper.blocked, USBATXWDT_BY_SETTINGS);
+    EXPECT_EQ(rig.engine.blocked, USBATXWDT_SWITCHED_OFF);
     rig.open(180s);
     EXPECT_FALSE(rig.stays_up_for(190s));
     EXPECT_EQ(rig.pc.outputs(), 0);
@@ -235,7 +235,7 @@ TEST(OriginalPic, ItWorksIfNeitherGuessAboutItIsRight)
     EXPECT_TRUE(rig.stays_up_for(1min));
     rig.open(30s);
     EXPECT_TRUE(rig.feed_for(2min, 29s));
-    EXPECT_TRUE(rig.keeper.answering);
+    EXPECT_TRUE(rig.answers());
     rig.magic_close();
     EXPECT_TRUE(rig.stays_up_for(10min));
     rig.open(30s);
@@ -251,7 +251,7 @@ TEST(OriginalPic, OneThatCannotBeHeardIsNotWornOut)
     rig.load();
     rig.open(30s);
     EXPECT_TRUE(rig.feed_for(1h, 15s));
-    EXPECT_FALSE(rig.keeper.answering);
+    EXPECT_FALSE(rig.answers());
     EXPECT_EQ(chip.writes, 3);
 }
 
@@ -290,7 +290,7 @@ TEST(OurPic, TheDriverStopsItAndGivesItAGraceThatLoadingDoesNotExtend)
     StrictRig rig("our-pic", 0.02);
     rig.parameters.boot_grace = 40;
     rig.load();
-    EXPECT_EQ(rig.facts().stop, USBATXWDT_STOPS);
+    EXPECT_EQ(rig.hw().stop, USBATXWDT_STOPS);
     rig.open(5s);
     ASSERT_TRUE(rig.stays_up_for(1s));
     rig.magic_close();

@@ -40,7 +40,7 @@ TEST_F(Settings, TheJumperHoldsOffTheResetAndTheBackstop)
     rig.open(3s);
     rig.wires().jumper = true;
     ASSERT_TRUE(rig.stays_up_for(1min));
-    EXPECT_EQ(rig.keeper.blocked, USBATXWDT_BY_JUMPER);
+    EXPECT_EQ(rig.engine.blocked, USBATXWDT_JUMPERED);
 
     const Duration pulled = rig.now;
     rig.wires().jumper = false;
@@ -54,7 +54,7 @@ TEST_F(Settings, AtItsLimitTheStickGivesUpUntilItIsCleared)
     rig.open(2s);
     EXPECT_THAT(rig.await_reset(), IsOnTimeFor(2s));
     come_back();
-    EXPECT_EQ(rig.keeper.blocked, USBATXWDT_BY_LIMIT);
+    EXPECT_EQ(rig.engine.blocked, USBATXWDT_AT_LIMIT);
     rig.open(2s);
     ASSERT_TRUE(rig.stays_up_for(1min));
 
@@ -80,7 +80,7 @@ TEST_F(Settings, TheWindowJudgesOnlyTheFeedersKeepalives)
     ASSERT_TRUE(rig.feed_for(2s, 2s) && rig.feed_for(1400ms, 1400ms));
     EXPECT_THAT(rig.await_reset(), IsBetween(500ms, 670ms));
     come_back();
-    EXPECT_EQ(rig.facts().reset_reason, USBATXWDT_CAUSE_TOO_EARLY);
+    EXPECT_EQ(rig.hw().reset_reason, USBATXWDT_CAUSE_TOO_EARLY);
 }
 
 TEST_F(Settings, TheWindowOutlastsTheDriversRefreshesAndYieldsToAShorterTimeout)
@@ -101,10 +101,10 @@ TEST_F(Settings, AShortPressIsAPowerKeyAndALongOneForcesOff)
     wire_the_button(USBATXWDT_OPTION_POWER_KEY);
     rig.pc.case_button = true;
     ASSERT_TRUE(rig.stays_up_for(200ms));
-    EXPECT_EQ(rig.events & USBATXWDT_POWER_KEY, 0);
+    EXPECT_EQ(rig.actions & USBATXWDT_DO_POWER_KEY, 0);
     rig.pc.case_button = false;
     ASSERT_TRUE(rig.stays_up_for(100ms));
-    EXPECT_NE(rig.events & USBATXWDT_POWER_KEY, 0);
+    EXPECT_NE(rig.actions & USBATXWDT_DO_POWER_KEY, 0);
 
     const Duration pressed = rig.now;
     rig.pc.case_button = true;
@@ -121,7 +121,7 @@ TEST_F(Settings, ThePcIsPoweredOnWhenTheMainsReturnAndTheDriverLearnsWhy)
     rig.pass(1s);
     rig.pc.mains = true;
     come_back();
-    EXPECT_EQ(rig.facts().reset_reason, USBATXWDT_CAUSE_POWER_LOST);
+    EXPECT_EQ(rig.hw().reset_reason, USBATXWDT_CAUSE_POWER_LOST);
 }
 
 TEST_F(Settings, AStoredGraceCatchesAHungBootAndEscalates)
@@ -151,7 +151,7 @@ TEST_F(Settings, AnUnannouncedRestartGetsAPowerCycle)
     rig.load();
     EXPECT_EQ(rig.pc.outputs(), USBATXWDT_OUT_BUTTON);
     come_back();
-    EXPECT_EQ(rig.facts().reset_reason, USBATXWDT_CAUSE_UNANNOUNCED);
+    EXPECT_EQ(rig.hw().reset_reason, USBATXWDT_CAUSE_UNANNOUNCED);
 }
 
 TEST_F(Settings, TheRealSelfTestBitesAFedMachineAndIsNotCounted)
@@ -163,8 +163,8 @@ TEST_F(Settings, TheRealSelfTestBitesAFedMachineAndIsNotCounted)
     EXPECT_FALSE(rig.feed_for(10s, 500ms));
     EXPECT_THAT(rig.now - asked, IsOnTimeFor(2s));
     come_back();
-    EXPECT_EQ(rig.facts().reset_reason, USBATXWDT_CAUSE_SELF_TEST);
-    EXPECT_EQ(rig.facts().reset_count, 0);
+    EXPECT_EQ(rig.hw().reset_reason, USBATXWDT_CAUSE_SELF_TEST);
+    EXPECT_EQ(rig.hw().reset_count, 0);
     EXPECT_EQ(payload_in<usbatxwdt_record>(rig.request(USBATXWDT_CMD_READ_RECORD, {0})).cause,
               USBATXWDT_CAUSE_HOST_BACK);
 }
@@ -173,7 +173,7 @@ TEST_F(Settings, ARemoteStickGetsNoGraceFromThisMachine)
 {
     rig.parameters.boot_grace = 2;
     rig.configure([](auto &settings) { settings.options = USBATXWDT_OPTION_REMOTE; });
-    EXPECT_TRUE(rig.facts().remote);
+    EXPECT_TRUE(rig.hw().remote);
     ASSERT_TRUE(rig.reboot());
     EXPECT_TRUE(rig.stays_up_for(1min));
 }
@@ -187,7 +187,7 @@ TEST_F(Settings, TheRecordIsWholeInTimeWhateverTheStrideOfTheSimulation)
         rig.open(1s);
         EXPECT_THAT(rig.await_reset(), IsBetween(1150ms, 1172ms));
         come_back();
-        EXPECT_EQ(rig.facts().reset_reason, USBATXWDT_CAUSE_TIMEOUT) << in_ms(stride);
+        EXPECT_EQ(rig.hw().reset_reason, USBATXWDT_CAUSE_TIMEOUT) << in_ms(stride);
     }
 }
 

@@ -40,7 +40,7 @@ TEST_P(Promises, AStoppedFeederIsNeverResetEarlyAndADeadKernelNeverLate)
                 rig.kill_kernel();
 
             const Duration took = rig.await_reset();
-            const Duration overrun = usbatxwdt_fit_overrun_ms(&rig.facts(), timeout / 1ms) * 1ms;
+            const Duration overrun = usbatxwdt_overrun_ms(&rig.hw(), timeout / 1ms) * 1ms;
             EXPECT_LE(seconds(overrun), seconds(GetParam().overrun));
             EXPECT_LE(seconds(took), seconds(promised(timeout) + overrun)) << kernel_dies;
             EXPECT_GE(rig.now, rig.last_step.sent_at + rig.last_step.fastest) << timeout_s;
@@ -55,7 +55,7 @@ TEST_P(Promises, AMachineThatNobodyAskedToGuardStaysUp)
 {
     StrictRig rig(GetParam().kind, GetParam().clock_error);
     rig.load();
-    EXPECT_TRUE(rig.keeper.answering);
+    EXPECT_TRUE(rig.answers());
     EXPECT_TRUE(rig.stays_up_for(long_while()));
     EXPECT_EQ(rig.chip<StrictChip>().writes, 0);
 

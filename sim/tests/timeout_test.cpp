@@ -11,7 +11,7 @@ TEST_P(Timeout, AStoppedFeederIsResetOnTimeAndTheNextBootFindsTheStickIdle)
 {
     for (const Duration timeout : {1s, 2s, 3s, 5s, 8s, 16s, 60s, 300s}) {
         rig.load();
-        ASSERT_FALSE(rig.facts().counting);
+        ASSERT_FALSE(rig.hw().counting);
         rig.open(timeout);
         ASSERT_TRUE(rig.feed_for(2 * timeout, timeout / 2));
         EXPECT_THAT(rig.await_reset(), IsOnTimeFor(timeout));
@@ -96,7 +96,7 @@ TEST_P(Timeout, NothingComesWithoutAnOpenOrAfterAMagicClose)
 
 TEST_P(Timeout, ThePretimeoutComesOnceForEachDeadline)
 {
-    const auto warned = [&] { return (rig.events & USBATXWDT_PRETIMEOUT) != 0; };
+    const auto warned = [&] { return (rig.actions & USBATXWDT_DO_PRETIMEOUT) != 0; };
     rig.load();
     rig.open(6s);
     rig.set_pretimeout(2s);
@@ -107,7 +107,7 @@ TEST_P(Timeout, ThePretimeoutComesOnceForEachDeadline)
         rig.ping();
         ASSERT_TRUE(rig.pass_until(warned, 6s));
         EXPECT_THAT(rig.now - rig.last_ping, IsBetween(4000ms, 4002ms));
-        rig.events = 0;
+        rig.actions = 0;
         EXPECT_FALSE(rig.pass_until(warned, 1s));
     }
     EXPECT_THAT(rig.await_reset(), IsOnTimeFor(6s));

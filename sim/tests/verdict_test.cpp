@@ -60,12 +60,12 @@ TEST_F(Verdict, ALooseSenseWireIsNoReasonForTheLine)
     rig.open(10s);
     rig.wires().sense_connected = false;
     EXPECT_EQ(after_a_moment(), "yes");
-    EXPECT_TRUE(rig.facts().sense_wrong);
+    EXPECT_TRUE(rig.hw().sense_wrong);
     rig.kill_kernel();
     EXPECT_THAT(rig.await_reset(), IsOnTimeFor(10s));
     rig.await_boot();
     rig.load();
-    EXPECT_EQ(rig.facts().reset_reason, USBATXWDT_CAUSE_TIMEOUT);
+    EXPECT_EQ(rig.hw().reset_reason, USBATXWDT_CAUSE_TIMEOUT);
 }
 
 TEST_F(Verdict, WithoutSenseTheButtonGivesWayAndTheBackstopIsOn)

@@ -10,7 +10,13 @@ struct usbatxwdt_decoder {
     uint8_t position; /* on the wire; 0 outside a frame */
 };
 
-/* CRC-16 with the polynomial 0x1021, high bit first. */
+/* CRC-16 with the polynomial 0x1021, high bit first. The kernel's library has it, unless that
+ * has been trimmed away: a module outside the tree can't select it. */
+#if defined(CONFIG_CRC_ITU_T) || defined(CONFIG_CRC_ITU_T_MODULE)
+#include <linux/crc-itu-t.h>
+#define usbatxwdt_crc_step crc_itu_t_byte
+#define usbatxwdt_crc(crc, data, size) crc_itu_t(crc, (const u8 *)(data), size)
+#else
 static inline uint16_t usbatxwdt_crc_step(uint16_t crc, uint8_t byte)
 {
     uint8_t mixed = (uint8_t)((crc >> 8) ^ byte);
@@ -35,6 +41,7 @@ static inline
         crc = usbatxwdt_crc_step(crc, *bytes++);
     return crc;
 }
+#endif
 
 /* The start byte counts, so that an echoed reply is never a request. */
 static inline uint16_t usbatxwdt_frame_crc(const struct usbatxwdt_frame *frame, uint8_t start,
