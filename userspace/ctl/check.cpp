@@ -74,10 +74,10 @@ void check_idle(const usbatxwdt_info &info, Findings &findings)
     std::string fix = "usbatxwdtctl enable --for systemd (or watchdog, or patroni)";
     if (!feeders.empty())
         fix = fmt::format("{} is set up for it: see why that doesn't run", feeders[0].described());
-    for (const fs::path &other : entries_of("/sys/class/watchdog")) {
-        const std::string identity = printable(first_line(other / "identity"));
-        const std::string node = "/dev" / other.filename();
-        if (first_line(other / "state") != "active" || identity.starts_with("usbatxwdt"))
+    for (const SysDevice &other : SysDevice::all("watchdog")) {
+        const std::string identity = printable(other.attribute("identity"));
+        const std::string node = other.node();
+        if (other.attribute("state") != "active" || identity.starts_with("usbatxwdt"))
             continue;
         const std::string holder = holder_of(node);
         if (Feeder{feeder_named_in(holder), {}}.fences())

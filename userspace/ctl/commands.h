@@ -3,7 +3,7 @@
 
 #include <nlohmann/json.hpp>
 
-#include "file.h"
+#include "sys_device.h"
 #include "text.h"
 
 namespace ctl {
@@ -73,7 +73,7 @@ inline bool has_flag(const usbatxwdt_status &status, usbatxwdt_flag flag)
 
 inline std::string attribute(const usbatxwdt_info &info, const char *name)
 {
-    return first_line(watchdog_directory(info.watchdog) / name);
+    return watchdog_device(info).attribute(name);
 }
 
 inline long number_in(const std::string &text)

@@ -17,7 +17,8 @@ using Sticks = std::vector<usbatxwdt_info>;
 // As the driver shows it.
 std::string port_name_of(const Port &port)
 {
-    return port.usb_device().empty() ? port.name : port.usb_device().filename().string();
+    const SysDevice usb = port.usb_device();
+    return usb ? usb.name() : port.name;
 }
 
 // The module may be loaded already, and the device is plugged in already.

@@ -23,15 +23,11 @@ std::string find_node(const Port &port)
     const bool hid = port.protocol == "hid-stick";
     if (port.is_tty())
         return "/dev/" + port.name;
-    const fs::path usb = port.usb_device();
-    if (hid && !usb.empty() &&
-        first_line(usb / "idVendor") + first_line(usb / "idProduct") != "51312007")
+    if (const SysDevice usb = port.usb_device(); hid && usb && usb.usb_id() != "5131:2007")
         throw Error(ENODEV, "the device on " + port.name + " doesn't have a HID stick's USB ID");
-    std::error_code error;
-    for (const fs::path &each : entries_of(hid ? "/sys/class/hidraw" : "/sys/class/tty"))
-        if (fs::canonical(each, error).string().starts_with(usb.string() + "/" + port.name + ":") &&
-            !usb.empty())
-            return "/dev" / each.filename();
+    for (const SysDevice &each : SysDevice::all(hid ? "hidraw" : "tty"))
+        if (each.usb_parent().name() == port.name)
+            return each.node();
     throw Error(ENODEV, fmt::format("there is no {} on the USB port {}",
                                     hid ? "hidraw node" : "tty", port.name));
 }
@@ -42,9 +38,9 @@ std::string free_node(const Port &port)
     if (const std::string holder = holder_of(node);
         !holder.empty() && !node.starts_with("/dev/pts"))
         throw Error(EBUSY, fmt::format("{} holds {}. Stop that program first", holder, node));
-    for (const fs::path &each : entries_of("/sys/class/watchdog"))
-        if (const std::string held = first_line(each / "port");
-            !held.empty() && (held == port.name || held == port.usb_device().filename()))
+    for (const SysDevice &each : SysDevice::all("watchdog"))
+        if (const std::string held = each.attribute("port");
+            !held.empty() && (held == port.name || held == port.usb_device().name()))
             throw Error(EBUSY, fmt::format("the driver holds {}. Take that port out of "
                                            "/sys/module/usbatxwdt/parameters/port first",
                                            node));
@@ -67,9 +63,9 @@ Port::Port(const std::string &text)
         throw Error(EINVAL, "a HID stick has no tty: name its USB port, such as 1-2");
 }
 
-fs::path Port::usb_device() const
+SysDevice Port::usb_device() const
 {
-    return usb_device_above(fs::path(is_tty() ? "/sys/class/tty" : "/sys/bus/usb/devices") / name);
+    return is_tty() ? SysDevice("tty", name).usb_parent() : SysDevice("usb", name);
 }
 
 std::string holder_of(const std::string &node)

@@ -2,7 +2,7 @@
 // Devices that are named as PORT:PROTOCOL, and the way to them without the driver.
 #pragma once
 
-#include "file.h"
+#include "sys_device.h"
 
 namespace ctl {
 
@@ -11,8 +11,8 @@ struct Port {
     explicit Port(const std::string &text);
 
     bool is_tty() const { return name.starts_with("tty") || name.starts_with("pts/"); }
-    // Its directory in sysfs; empty if nothing is plugged in, or the tty isn't on USB.
-    std::filesystem::path usb_device() const;
+    // False if nothing is plugged in, or the tty isn't on USB.
+    usbatxwdt::SysDevice usb_device() const;
 
     // A tty below /dev, or a USB path.
     std::string name;

@@ -16,12 +16,12 @@ const std::map<std::string, std::string> usual_ids = {
     {"opendev", "0483:5740"}, {"stick", "1a86:7523"}, {"hid-stick", "5131:2007"}};
 
 // Buses are numbered anew at each boot, so where it is known the controller stands for that.
-std::string path_pattern(const Port &port, const fs::path &usb)
+std::string path_pattern(const Port &port, const SysDevice &usb)
 {
-    if (usb.empty())
+    if (!usb)
         return "*/" + port.name;
-    const std::string path = usb.string().substr(strlen("/sys"));
-    const std::string name = usb.filename();
+    const std::string path = usb.path();
+    const std::string name = usb.name();
     const std::string root_hub = "/usb" + name.substr(0, name.find('-')) + "/";
     return path.substr(0, path.rfind(root_hub)) + "/usb*/*" + name.substr(name.find('-'));
 }
@@ -35,14 +35,12 @@ bool needs_udev_rule(const Port &port)
 
 std::string udev_rule_for(const Port &port)
 {
-    const fs::path usb = port.usb_device();
-    if (usb.empty() && port.is_tty())
+    const SysDevice usb = port.usb_device();
+    if (!usb && port.is_tty())
         throw Error(EINVAL,
                     port.name +
                         " is no USB tty now. Plug the stick in, or name its port, such as 1-2");
-    const std::string id = usb.empty()
-                               ? usual_ids.at(port.protocol)
-                               : first_line(usb / "idVendor") + ":" + first_line(usb / "idProduct");
+    const std::string id = usb ? usb.usb_id() : usual_ids.at(port.protocol);
     if (id != usual_ids.at(port.protocol) && id != "0483:a26d")
         throw Error(EINVAL, fmt::format("the device on {} has the USB ID {}, and no {} has that",
                                         port.name, id, port.protocol));

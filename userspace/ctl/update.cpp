@@ -170,14 +170,14 @@ void run_avrdude(const char *chip, const char *protocol, const std::string &tty,
 // Another device, on the same USB port.
 std::string await_caterina(const std::string &port)
 {
-    const fs::path devices = "/sys/bus/usb/devices";
     for (const auto until = Clock::now() + longest_restart; Clock::now() < until;) {
         std::this_thread::sleep_for(50ms);
-        if (first_line(devices / port / "manufacturer") == USBATXWDT_USB_MANUFACTURER_NAME)
+        if (SysDevice("usb", port).attribute("manufacturer") == USBATXWDT_USB_MANUFACTURER_NAME)
             continue;
-        for (const fs::path &tty : entries_of(devices / (port + ":1.0") / "tty"))
-            if (fs::path node = "/dev" / tty.filename(); access(node.c_str(), W_OK) == 0)
-                return node;
+        for (const SysDevice &tty : SysDevice::all("tty", "ttyACM*"))
+            if (tty.usb_parent("usb_interface").name() == port + ":1.0" &&
+                access(tty.node().c_str(), W_OK) == 0)
+                return tty.node();
     }
     throw Error(ETIMEDOUT,
                 "the bootloader didn't appear on USB port " + port + ". Nothing was erased");

@@ -71,9 +71,7 @@ bool end_grace(const Stick &stick)
     const usbatxwdt_info &info = stick.info();
     if (*info.watchdog != 0 && !module_is_old(info)) {
         const bool was_running = attribute(info, "grace") != "0";
-        const fs::path path = watchdog_directory(info.watchdog) / "grace";
-        if (!File(path, O_WRONLY).write("0"))
-            throw_errno(path);
+        set_watchdog_attribute(info, "grace", "0");
         return was_running;
     }
     if (!is_native(info)) {

@@ -19,9 +19,8 @@ namespace fs = std::filesystem;
 using Clock = std::chrono::steady_clock;
 using namespace std::chrono_literals;
 
-[[noreturn]] inline void throw_errno(const std::string &what)
+[[noreturn]] inline void throw_errno(const std::string &what, int number = errno)
 {
-    const int number = errno;
     throw Error(number,
                 what + ": " + strerror(number) + (number == EACCES ? ". Run this as root" : ""));
 }
@@ -73,22 +72,6 @@ inline std::vector<fs::path> entries_of(const fs::path &directory)
         entries.push_back(at->path());
     std::sort(entries.begin(), entries.end());
     return entries;
-}
-
-// The USB device that a directory in sysfs is, or belongs to. Empty if there is none.
-inline fs::path usb_device_above(const fs::path &directory)
-{
-    std::error_code error;
-    fs::path path = fs::canonical(directory, error);
-    while (path.has_relative_path() && !fs::exists(path / "idVendor", error))
-        path = path.parent_path();
-    return path.has_relative_path() ? path : "";
-}
-
-// The sysfs directory of /dev/watchdogN.
-inline fs::path watchdog_directory(const fs::path &node)
-{
-    return "/sys/class/watchdog" / node.filename();
 }
 
 } // namespace usbatxwdt

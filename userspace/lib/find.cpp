@@ -3,45 +3,44 @@
 #include <algorithm>
 
 #include "abi.h"
+#include "sys_device.h"
 
 namespace usbatxwdt {
 namespace {
 
-usbatxwdt_info held_stick(const fs::path &directory, const std::string &protocol,
+usbatxwdt_info held_stick(const SysDevice &device, const std::string &protocol,
                           const std::string &control)
 {
     usbatxwdt_info info{};
-    copy_text(info.id, first_line(directory / "id"));
-    copy_text(info.port, first_line(directory / "port"));
+    copy_text(info.id, device.attribute("id"));
+    copy_text(info.port, device.attribute("port"));
     copy_text(info.protocol, protocol);
     copy_text(info.control, control.empty() ? "" : "/dev/" + control);
     return info;
 }
 
-std::string protocol_of(const fs::path &usb)
+std::string protocol_of(const SysDevice &usb)
 {
-    const std::string names = first_line(usb / "manufacturer") + "/" + first_line(usb / "product");
+    const std::string names = usb.attribute("manufacturer") + "/" + usb.attribute("product");
     if (names == USBATXWDT_USB_MANUFACTURER_NAME "/" USBATXWDT_USB_PRODUCT_NAME)
         return "native";
-    return names == "1wt.eu/USB-WDT" && first_line(usb / "idVendor") == "16c0" ? "usb-wdt" : "";
+    return names == "1wt.eu/USB-WDT" && usb.attribute("idVendor") == "16c0" ? "usb-wdt" : "";
 }
 
 usbatxwdt_info loose_stick(const fs::path &tty)
 {
-    const fs::path usb = usb_device_above("/sys/class/tty" / tty.filename());
+    const SysDevice usb = SysDevice("tty", tty.filename()).usb_parent();
     // As the driver makes an id of it.
-    std::string serial;
-    if (!usb.empty())
-        std::getline(std::ifstream(usb / "serial"), serial, '\0');
+    std::string serial = usb.attribute("serial");
     std::erase_if(serial,
                   [](unsigned char letter) { return letter > 127 || isalnum(letter) == 0; });
 
     serial = serial.substr(0, 31);
 
     usbatxwdt_info info{};
-    copy_text(info.port, (usb.empty() ? tty : usb).filename());
+    copy_text(info.port, usb ? usb.name() : tty.filename().string());
     copy_text(info.id, serial.empty() ? std::string("port-") + info.port : serial);
-    copy_text(info.protocol, usb.empty() ? "" : protocol_of(usb));
+    copy_text(info.protocol, protocol_of(usb));
     copy_text(info.tty, tty);
     return info;
 }
@@ -49,9 +48,8 @@ usbatxwdt_info loose_stick(const fs::path &tty)
 // By the USB IDs of the CH340 and of Open Development's sticks.
 bool may_be_bought(const fs::path &tty)
 {
-    const fs::path usb = usb_device_above("/sys/class/tty" / tty.filename());
-    const std::string id = first_line(usb / "idVendor") + ":" + first_line(usb / "idProduct");
-    return !usb.empty() && (id == "1a86:7523" || id == "0483:a26d" || id == "0483:5740");
+    const std::string id = SysDevice("tty", tty.filename()).usb_parent().usb_id();
+    return id == "1a86:7523" || id == "0483:a26d" || id == "0483:5740";
 }
 
 std::vector<usbatxwdt_info> all_sticks()
@@ -64,21 +62,17 @@ std::vector<usbatxwdt_info> all_sticks()
             sticks.push_back(info);
     };
 
-    for (const fs::path &each : entries_of("/sys/class/watchdog")) {
-        if (!first_line(each / "identity").starts_with("usbatxwdt"))
+    for (const SysDevice &each : SysDevice::all("watchdog")) {
+        if (!each.attribute("identity").starts_with("usbatxwdt"))
             continue;
-        sticks.push_back(
-            held_stick(each, first_line(each / "protocol"), first_line(each / "control")));
-        copy_text(sticks.back().watchdog, "/dev" / each.filename());
+        sticks.push_back(held_stick(each, each.attribute("protocol"), each.attribute("control")));
+        copy_text(sticks.back().watchdog, each.node());
     }
-    for (const fs::path &each : entries_of("/sys/class/misc"))
-        if (each.filename().string().starts_with("usbatxwdt"))
-            add_new(held_stick(each, "native", each.filename()), &usbatxwdt_info::control);
-    for (const fs::path &each : entries_of("/sys/class/tty"))
-        if (each.filename().string().starts_with("ttyACM"))
-            if (const usbatxwdt_info info = loose_stick("/dev" / each.filename());
-                *info.protocol != 0)
-                add_new(info, &usbatxwdt_info::port);
+    for (const SysDevice &each : SysDevice::all("misc", "usbatxwdt*"))
+        add_new(held_stick(each, "native", each.name()), &usbatxwdt_info::control);
+    for (const SysDevice &each : SysDevice::all("tty", "ttyACM*"))
+        if (const usbatxwdt_info info = loose_stick(each.node()); *info.protocol != 0)
+            add_new(info, &usbatxwdt_info::port);
     return sticks;
 }
 

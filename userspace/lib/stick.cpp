@@ -4,6 +4,7 @@
 
 #include "abi.h"
 #include "link.h"
+#include "sys_device.h"
 
 using namespace usbatxwdt;
 
@@ -144,11 +145,13 @@ int usbatxwdt_pause(usbatxwdt_stick *stick, unsigned seconds)
     return guarded([&] {
         if (*stick->info.watchdog == 0)
             throw Error(ENOTSUP, "this stick is no watchdog of this machine");
-        const fs::path path = watchdog_directory(stick->info.watchdog) / "pause";
-        if (File(path, O_WRONLY).write(std::to_string(seconds)))
-            return 0;
-        if (errno == EPERM)
-            throw Error(EPERM, "refused, since the watchdog has nowayout");
-        throw_errno(path);
+        try {
+            set_watchdog_attribute(stick->info, "pause", std::to_string(seconds));
+        } catch (const Error &error) {
+            if (error.number == EPERM)
+                throw Error(EPERM, "refused, since the watchdog has nowayout");
+            throw;
+        }
+        return 0;
     });
 }
