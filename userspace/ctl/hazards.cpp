@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: MIT
 #include "hazards.h"
 
+#include <systemd/sd-bus.h>
+#include <unistd.h>
+
 #include <fmt/core.h>
 
-#include <array>
-#include <cstdio>
 #include <map>
+#include <memory>
 
 namespace ctl {
 namespace {
@@ -26,19 +28,35 @@ const std::map<std::string, Device> devices = {
     {"pic", {25, 0, nullptr}},
 };
 
+using Bus = std::unique_ptr<sd_bus, decltype(&sd_bus_close_unref)>;
+
+// A server may have no D-Bus daemon, so root goes straight to systemd, as systemctl does.
+Bus connect_to_systemd()
+{
+    sd_bus *bus = nullptr;
+    if (geteuid() == 0 && getenv("DBUS_SYSTEM_BUS_ADDRESS") == nullptr && sd_bus_new(&bus) >= 0 &&
+        (sd_bus_set_address(bus, "unix:path=/run/systemd/private") < 0 || sd_bus_start(bus) < 0))
+        bus = sd_bus_close_unref(bus);
+    if (bus == nullptr)
+        sd_bus_open_system(&bus);
+    return {bus, sd_bus_close_unref};
+}
+
 // From the firmware's start to the end of systemd's, or 0 where that isn't known.
 long last_boot_s()
 {
-    FILE *pipe = popen("systemctl show --value -p FirmwareTimestampMonotonic "
-                       "-p FinishTimestampMonotonic 2>/dev/null",
-                       "r");
-    if (pipe == nullptr)
-        return 0;
-    long long microseconds = 0;
-    for (std::array<char, 64> line{}; fgets(line.data(), line.size(), pipe) != nullptr;)
-        microseconds += strtoll(line.data(), nullptr, 10);
-    pclose(pipe);
-    return static_cast<long>(microseconds / 1'000'000);
+    const Bus bus = connect_to_systemd();
+    uint64_t boot_us = 0;
+    for (const char *property : {"FirmwareTimestampMonotonic", "FinishTimestampMonotonic"}) {
+        uint64_t part_us = 0;
+        if (!bus || sd_bus_get_property_trivial(bus.get(), "org.freedesktop.systemd1",
+                                                "/org/freedesktop/systemd1",
+                                                "org.freedesktop.systemd1.Manager", property,
+                                                nullptr, SD_BUS_TYPE_UINT64, &part_us) < 0)
+            return 0;
+        boot_us += part_us;
+    }
+    return static_cast<long>(boot_us / 1'000'000);
 }
 
 void judge_boot(const std::string &protocol, long shortest_timeout_s, Findings &findings)

@@ -8,7 +8,7 @@ add_executable(tool_tests ${TOOL_TESTS})
 target_compile_definitions(tool_tests PRIVATE TOOL_DIRECTORY="$<TARGET_FILE_DIR:usbatxwdtctl>"
   SOURCE_DIRECTORY="${PROJECT_SOURCE_DIR}")
 target_compile_options(tool_tests PRIVATE -O0)
-target_link_libraries(tool_tests usbatxwdt devices core)
+target_link_libraries(tool_tests usbatxwdt devices core PkgConfig::systemd)
 add_dependencies(tool_tests usbatxwdtctl)
 add_gtests(tool_tests REAL_TIME)
 

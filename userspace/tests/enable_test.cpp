@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: MIT
+#include "fake_systemd.h"
 #include "pty_stick.h"
 
 namespace bench {
@@ -60,10 +61,9 @@ TEST_F(Enable, AFileKeepsItsModeAndALinkStaysALink)
 
 TEST_F(Enable, ABoughtStickGetsARuleForOnePortAndWarnings)
 {
-    save("systemctl", "#!/bin/sh\necho 30000000; echo 160000000\n");
-    const Outcome outcome =
-        shell("chmod +x systemctl; PATH=.:$PATH usbatxwdtctl enable --root root "
-              "--for systemd --port 99-1.4:stick");
+    const FakeSystemd systemd(scratch / "bus", {{"FirmwareTimestampMonotonic", 30'000'000},
+                                                {"FinishTimestampMonotonic", 160'000'000}});
+    const Outcome outcome = tool("enable --for systemd --port 99-1.4:stick");
     for (const char *text : {R"(DEVPATH=="*/99-1.4:1.0", ATTRS{idVendor}=="1a86")",
                              "echo $id:stick >", "can't be stopped", "could switch an off PC on",
                              "took 190 s, and after it gets power the device waits only 170 s",
