@@ -60,9 +60,8 @@ void add_reason(const std::string &word, const std::string &port, Findings &find
         findings.push_back(reasons.at(word));
 }
 
-void check_idle(const usbatxwdt_info &info, Findings &findings)
+void check_idle(const usbatxwdt_info &info, const std::vector<Feeder> &feeders, Findings &findings)
 {
-    const std::vector<Feeder> feeders = feeders_of(info);
     for (const Feeder &feeder : feeders)
         if (feeder.may_stay_idle())
             return findings.push_back({ok, "standby",
@@ -91,11 +90,11 @@ void check_idle(const usbatxwdt_info &info, Findings &findings)
     findings.push_back({critical, "not-fed", fmt::format("nobody feeds {}", info.watchdog), fix});
 }
 
-void check_feeder(const usbatxwdt_info &info, Report &report)
+void check_feeder(const usbatxwdt_info &info, const Feeding &feeding, Report &report)
 {
-    if (attribute(info, "state") != "active")
-        return check_idle(info, report.findings);
-    const std::string holder = holder_of(info.watchdog);
+    if (!feeding.is_active)
+        return check_idle(info, feeding.feeders, report.findings);
+    const std::string &holder = feeding.holder;
     if (!holder.empty() || geteuid() != 0)
         return report.findings.push_back({ok, "fed",
                                           fmt::format("{} feeds {} with a timeout of {} s",
@@ -153,14 +152,17 @@ Report check_watchdog(const usbatxwdt_info &info)
                             "usbatxwdtctl resume"});
     if (verdict.grace_s != 0)
         check_grace(info, verdict.grace_s, report);
-    check_feeder(info, report);
+    // The state comes first, or a feeder that starts meanwhile would seem to have gone.
+    const Feeding feeding{attribute(info, "state") == "active", holder_of(info.watchdog),
+                          feeders_of(info)};
+    check_feeder(info, feeding, report);
     if (module_is_old(info))
         findings.push_back({ok, "old-module",
                             "the module is old: it gives a grace to a stick that nobody feeds, and "
                             "a pause doesn't hold one",
                             "install the new one, and load it or reboot"});
-    for (const Findings &more :
-         {check_next_boot(info), can_ask(info) ? check_firmware(info) : Findings{}})
+    for (const Findings &more : {check_next_boot(info, feeding),
+                                 can_ask(info) ? check_firmware(info, feeding) : Findings{}})
         findings.insert(findings.end(), more.begin(), more.end());
     return report;
 }

@@ -3,9 +3,7 @@
 
 #include <fmt/core.h>
 
-#include "feeders.h"
 #include "our_files.h"
-#include "port.h"
 #include "verdict.h"
 
 namespace ctl {
@@ -21,9 +19,9 @@ long grace_in_effect(long stored_s)
     return parameter < 0 ? stored_s : parameter;
 }
 
-void check_grace_has_feeder(const usbatxwdt_info &info, long grace_s, Findings &findings)
+void check_grace_has_feeder(const std::vector<Feeder> &feeders, long grace_s, Findings &findings)
 {
-    if (grace_s != 0 && !grace_will_be_ended(info))
+    if (grace_s != 0 && !grace_will_be_ended(feeders))
         findings.push_back({warning, "grace-without-feeder",
                             fmt::format("a boot grace of {} s is set, and nothing that we know of "
                                         "ends it at each boot, which "
@@ -48,7 +46,8 @@ long timed_boot_s(const Stick &stick)
     return 0;
 }
 
-void check_boot_time(const Stick &stick, long stored_grace_s, Findings &findings)
+void check_boot_time(const Stick &stick, const Feeding &feeding, long stored_grace_s,
+                     Findings &findings)
 {
     const usbatxwdt_info &info = stick.info();
     const long boot = timed_boot_s(stick);
@@ -63,12 +62,11 @@ void check_boot_time(const Stick &stick, long stored_grace_s, Findings &findings
 
     // A cluster's other nodes count on the timeout, so there it is never ours to raise.
     const long timeout = number_in(attribute(info, "timeout"));
-    const Feeder holder{feeder_named_in(holder_of(info.watchdog)), {}};
-    const std::vector<Feeder> feeders = feeders_of(info);
-    if (timeout > boot || attribute(info, "state") != "active" || module_is_strict() ||
-        holder.fences() || std::any_of(feeders.begin(), feeders.end(), [](const Feeder &each) {
-            return each.fences();
-        }))
+    const Feeder holder{feeder_named_in(feeding.holder), {}};
+    const std::vector<Feeder> &feeders = feeding.feeders;
+    if (timeout > boot || !feeding.is_active || module_is_strict() || holder.fences() ||
+        std::any_of(feeders.begin(), feeders.end(),
+                    [](const Feeder &each) { return each.fences(); }))
         return;
     const bool is_ours_to_set =
         holder.name == "systemd" || holder.name == "disk" ||
@@ -104,12 +102,13 @@ void check_version(const usbatxwdt_identity &identity, Findings &findings)
 
 } // namespace
 
-Findings check_settings(const usbatxwdt_info &info, const usbatxwdt_settings &settings)
+Findings check_settings(const usbatxwdt_info &info, const usbatxwdt_settings &settings,
+                        const std::vector<Feeder> &feeders)
 {
     Findings findings;
     if (*info.watchdog == 0 || (settings.options & USBATXWDT_OPTION_REMOTE) != 0)
         return findings;
-    check_grace_has_feeder(info, grace_in_effect(settings.boot_grace_s), findings);
+    check_grace_has_feeder(feeders, grace_in_effect(settings.boot_grace_s), findings);
     if (settings.bite_limit != 0 && module_is_strict())
         findings.push_back({warning, "limit-ends-fencing",
                             fmt::format("fencing will stop at the stick's limit of {} resets",
@@ -125,15 +124,15 @@ Findings check_settings(const usbatxwdt_info &info, const usbatxwdt_settings &se
     return findings;
 }
 
-Findings check_firmware(const usbatxwdt_info &info)
+Findings check_firmware(const usbatxwdt_info &info, const Feeding &feeding)
 {
     const Stick stick(info.watchdog);
     const usbatxwdt_status status = stick.request(USBATXWDT_CMD_STATUS);
     // A bootloader knows nothing of the rest.
     if ((status.flags & USBATXWDT_FLAG_UPDATING) != 0)
         return {};
-    Findings findings =
-        check_settings(info, stick.request<usbatxwdt_settings>(USBATXWDT_CMD_READ_SETTINGS));
+    Findings findings = check_settings(
+        info, stick.request<usbatxwdt_settings>(USBATXWDT_CMD_READ_SETTINGS), feeding.feeders);
     if (has_flag(status, USBATXWDT_FLAG_SETTINGS_DAMAGED))
         findings.push_back({warning, "settings-damaged",
                             "the stick's settings were damaged, and it uses the defaults",
@@ -141,19 +140,19 @@ Findings check_firmware(const usbatxwdt_info &info)
     if (sense_is_wrong(status))
         findings.push_back({warning, "sense-wire", "the sense wire says that this machine is off",
                             "fasten the sense wire to PWR_OK"});
-    check_boot_time(stick, status.boot_grace_s, findings);
+    check_boot_time(stick, feeding, status.boot_grace_s, findings);
     check_version(stick.request<usbatxwdt_identity>(USBATXWDT_CMD_IDENTIFY), findings);
     return findings;
 }
 
-Findings check_next_boot(const usbatxwdt_info &info)
+Findings check_next_boot(const usbatxwdt_info &info, const Feeding &feeding)
 {
     Findings findings;
     if (!is_native(info))
-        check_grace_has_feeder(info, grace_in_effect(0), findings);
+        check_grace_has_feeder(feeding.feeders, grace_in_effect(0), findings);
 
     const SystemFiles files;
-    const std::vector<Feeder> feeders = feeders_of(info);
+    const std::vector<Feeder> &feeders = feeding.feeders;
     const std::vector<usbatxwdt_info> sticks = list();
     const auto watchdogs = std::count_if(sticks.begin(), sticks.end(),
                                          [](const auto &each) { return *each.watchdog != 0; });
@@ -165,7 +164,7 @@ Findings check_next_boot(const usbatxwdt_info &info)
                                 fmt::format("name {}-{} there", any_stick, info.id)});
 
     // Of a program that we don't know, we can't tell what starts it.
-    const std::string holder = feeder_named_in(holder_of(info.watchdog));
+    const std::string holder = feeder_named_in(feeding.holder);
     if (holder.empty() && feeders.empty())
         return findings;
     std::string obstacle = obstacle_to_loading(files);

@@ -47,7 +47,7 @@ int change_settings(const Options &options, const std::function<void(const Assig
     if ((stored.options & USBATXWDT_OPTION_REMOTE) == 0 && named.contains("boot-grace") &&
         stored.boot_grace_s == 0)
         end_grace(stick);
-    for (const Finding &finding : check_settings(info, stored))
+    for (const Finding &finding : check_settings(info, stored, feeders_of(info)))
         fmt::print(stderr, "Warning: {}. Fix: {}\n", finding.text, finding.fix);
     return print_done(options, "The settings are stored");
 }

@@ -239,10 +239,9 @@ std::string obstacle_to_loading(const SystemFiles &files)
     return "";
 }
 
-bool grace_will_be_ended(const usbatxwdt_info &stick)
+bool grace_will_be_ended(const std::vector<Feeder> &feeders)
 {
     const SystemFiles files;
-    const std::vector<Feeder> feeders = feeders_of(stick);
     return obstacle_to_loading(files).empty() &&
            (starts_at_boot(files, "usbatxwdt-end-grace@") ||
             std::any_of(feeders.begin(), feeders.end(),

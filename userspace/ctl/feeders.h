@@ -35,7 +35,7 @@ std::string feeder_named_in(const std::string &holder);
 Configured systemd_setting(const SystemFiles &files, const std::string &key);
 // Why the module won't be loaded at the next boot, if so.
 std::string obstacle_to_loading(const SystemFiles &files);
-// Whether a grace would find something to end it, at each boot.
-bool grace_will_be_ended(const usbatxwdt_info &stick);
+// Whether the grace of a stick with these feeders would find something to end it, at each boot.
+bool grace_will_be_ended(const std::vector<Feeder> &feeders);
 
 } // namespace ctl
