@@ -267,6 +267,8 @@ void usbatxwdt_device_pin_module(struct usbatxwdt_device *dev)
 		dev->warned = true;
 		usbatxwdt_log(warn, dev, "%s; fed while no program feeds it; rmmod and sleep are refused",
 			      never ? "can't be stopped" : "that dropping DTR stops this board is unconfirmed");
+		if (dev->mute)
+			usbatxwdt_log(warn, dev, "it gives no answer, and its step is assumed: time a reset");
 	}
 	if (pin && !dev->pins_module)
 		pin = try_module_get(THIS_MODULE);

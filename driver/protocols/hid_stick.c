@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
  * The no-name HID sticks. A report that starts with 1 to 127 is a ping for that many tens of
- * seconds, and is echoed.
+ * seconds, and is echoed by most.
  */
 #include "protocol.h"
 
@@ -21,8 +21,10 @@ static u32 nominal_ms(u32 step)
 
 static size_t encode(struct usbatxwdt_session *session, u8 *bytes)
 {
-	bytes[0] = session->request.type == USBATXWDT_ASK ? QUESTION : session->request.step;
-	return 1;
+	bool asks = session->request.type == USBATXWDT_ASK;
+
+	bytes[0] = asks ? QUESTION : session->request.step;
+	return asks && session->hw.mute ? 0 : 1;
 }
 
 static enum usbatxwdt_answer decode(struct usbatxwdt_session *session, u8 byte)
@@ -38,6 +40,8 @@ static enum usbatxwdt_answer decode(struct usbatxwdt_session *session, u8 byte)
 static const struct usbatxwdt_usb_id usb_ids[] = {
 	/* Card readers and relays share this ID. */
 	{ 0x5131, 0x2007 },
+	/* Mining rigs ping this one the same way. Nobody has told of an echo, or timed its step. */
+	{ 0x0471, 0x2379, .mute = true },
 	{}
 };
 

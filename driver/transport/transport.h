@@ -53,7 +53,7 @@ struct usbatxwdt_transport_config {
  * @udev: the USB device behind it, or NULL
  * @awake: the device that is kept from runtime suspend, or NULL
  * @lost: the device has gone, and only closing is left
- * @busy: the lines have yet to move, or @out is under way
+ * @busy: the lines have yet to move, or @out is under way or stalled
  * @tty: if it is one
  * @line_mover: moves that tty's DTR and RTS, since doing so sleeps
  * @line_work: its job

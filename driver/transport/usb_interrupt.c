@@ -60,6 +60,9 @@ static void report_written(struct urb *urb)
 {
 	struct usbatxwdt_transport *transport = urb->context;
 
+	/* Refused writes are all that shows the stall of a device that never answers. */
+	if (urb->status == -EPIPE)
+		return;
 	/* The report may be overwritten from here on. */
 	atomic_set_release(&transport->busy, 0);
 	transport->config.receive(transport, NULL, 0);
@@ -145,6 +148,7 @@ static void close_endpoints(struct usbatxwdt_transport *transport)
 	}
 	usb_unlock_device(transport->udev);
 	usb_put_intf(transport->interface);
+	atomic_set(&transport->busy, 0);
 	free_urbs(transport);
 }
 
@@ -167,6 +171,10 @@ static bool recover_endpoints(struct usbatxwdt_transport *transport)
 {
 	usb_kill_urb(transport->in);
 	usbatxwdt_usb_clear_stalls(transport->udev);
+	if (READ_ONCE(transport->out->status) == -EPIPE) {
+		transport->out->status = 0;
+		atomic_set_release(&transport->busy, 0);
+	}
 	usb_submit_urb(transport->in, GFP_KERNEL);
 	return atomic_read(&transport->busy);
 }

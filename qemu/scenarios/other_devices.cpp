@@ -78,6 +78,24 @@ TEST_F(Quirks, TheHidLinkSurvivesAResetAndAStallAndIsHandedBack)
     run("rmmod usbatxwdt");
 }
 
+TEST_F(Quirks, TheHidTwinIsOptInAndItsStallShowsWithoutAnEcho)
+{
+    choose_other({"hid-twin", "debug"});
+    boot();
+    run("modprobe -a usbhid hid_generic usbatxwdt");
+    EXPECT_EQ(run("ls /sys/class/watchdog; rmmod usbatxwdt"), "");
+    EXPECT_THAT(other->usb().received, testing::IsEmpty());
+
+    load_other();
+    await_log("it gives no answer, and its step is assumed");
+    open(600s);
+    other->usb().stall_out();
+    EXPECT_EQ(run("wdio set-timeout 300"), "300");
+    feed_for(3s);
+    await_log("link up");
+    EXPECT_EQ(other->as<NoNameChip>().step(), 290s);
+}
+
 TEST_F(Quirks, AnOriginalPicOnAComPortIsFedWithDtrDown)
 {
     choose_other({"pic-com"});

@@ -17,6 +17,8 @@ struct UsbProfile {
     bool low_speed = false;
     bool empty_packet_after_request = false;
     bool ftdi = false;
+    // Its packets are all of full size, as on interrupt endpoints.
+    bool whole_reports = false;
     // The report descriptor, which makes it a HID device.
     Bytes hid_report = {};
 };

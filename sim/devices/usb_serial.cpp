@@ -196,7 +196,7 @@ Handshake UsbSerial::control_in(Packet &packet)
 // A short packet, which ends the host's transfer, or else a whole report.
 Bytes UsbSerial::next_reply()
 {
-    const size_t room = profile_.in_size - (profile_.hid_report.empty() ? 1 : 0) -
+    const size_t room = profile_.in_size - (profile_.whole_reports ? 0 : 1) -
                         (profile_.ftdi ? ftdi_status.size() : 0);
     Bytes reply;
     while (reply.size() < room) {

@@ -27,6 +27,7 @@ public:
     Handshake out(Token token, const Packet &packet) override;
     Handshake in(Token token, Packet &packet) override;
 
+    const UsbProfile &profile() const { return profile_; }
     void set_noise(const Noise &noise, uint32_t seed);
     void stall_out() { stalled_.insert(profile_.out_endpoint); }
     void stall_in() { stalled_.insert(0x80 | profile_.in_endpoint); }

@@ -136,8 +136,8 @@ void Invariants::watch_verdict(bool feeder_runs)
 
     demand(!says_yes || (permits.is_started() && !permits.is_paused() && !permits.is_parked()),
            "a watchdog that is stopped, paused or parked is said to guard");
-    // Of a circuit that never answers, the port is all there is to know.
-    const bool can_tell = !world_.noisy && !(world_.is("toggle") && world_.link.cut);
+    // Of a device that never answers, the port is all there is to know.
+    const bool can_tell = !world_.noisy && !(world_.hw().mute && world_.link.cut);
     if (!feeder_runs || !can_tell || world_.now < disturbed_at_ + noticing_time())
         return;
     demand(can || !says_yes, "the machine is said to be guarded, and is not");
@@ -176,7 +176,7 @@ Duration Invariants::reset_due_by()
     if (!world_.driver_runs() || world_.guarded() != "yes" || !world_.wires().outputs_connected ||
         world_.now < std::max(disturbed_at_, not_guarded_at_) + noticing_time() ||
         (world_.noisy && (world_.timeout() < 5s || !can_guard())) ||
-        (world_.is("toggle") && world_.link.cut))
+        (world_.hw().mute && world_.link.cut))
         return never;
     const Duration overrun =
         usbatxwdt_overrun_ms(&world_.hw(), world_.engine.deadline.timeout_ms) * 1ms;

@@ -97,7 +97,7 @@ void Permits::follow_contact()
     } else if (settled()) {
         // The driver can't know that a device which doesn't tell its time has missed its last step.
         const bool cannot_tell =
-            world_.first().protocol.decode == nullptr ||
+            world_.hw().mute ||
             (is_started() && (world_.first().protocol.keeps_counting || world_.is("opendev")));
         if (!cannot_tell || world_.last_step.sent_at > contact_since_)
             stale_until_ = never;

@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: MIT
 #include "device.h"
 
-#include <set>
-
 #include "cdc_acm_port.h"
 #include "devices/emulated_sticks.h"
 #include "devices/sticks.h"
@@ -28,8 +26,15 @@ Device make_strict(const std::string &name)
         *parameter_toggle_timeout =
             static_cast<unsigned>(stick->as<ToggleCircuit>().fires_after / 1s);
     const std::string protocol = stick->protocol;
+    const UsbProfile profile = stick->usb().profile();
     Device device = on_serial_port(std::move(stick), usbatxwdt_protocol_named(protocol.c_str()));
     device.has_own_supply = protocol == "pic" || protocol == "toggle";
+    const auto word_at = [&](size_t i) {
+        return static_cast<u16>(profile.device[i] | profile.device[i + 1] << 8);
+    };
+    const usbatxwdt_usb_id *id = usbatxwdt_match_usb_id(device.protocol, word_at(8), word_at(10));
+    device.mute = id != nullptr && id->mute;
+    device.hid_report_size = profile.hid_report.empty() ? 0 : profile.in_size;
     return device;
 }
 
@@ -37,9 +42,7 @@ Device make_strict(const std::string &name)
 
 Device make_device(const std::string &name)
 {
-    const std::set<std::string> strict = {"opendev", "stick",   "hid-stick",
-                                          "pic",     "our-pic", "toggle"};
-    if (strict.contains(name))
+    if (StrictStick::exists(name))
         return make_strict(name);
     if (name == "nano")
         return on_serial_port(make_stick(name), &usbatxwdt_native_protocol);

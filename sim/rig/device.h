@@ -14,6 +14,9 @@ struct Device {
     const usbatxwdt_protocol *protocol;
     // USB can't power it.
     bool has_own_supply = false;
+    // As the driver finds them from the descriptors.
+    bool mute = false;
+    size_t hid_report_size = 0;
 };
 
 // Takes the names of make_stick() and of StrictStick.

@@ -16,8 +16,8 @@ constexpr uint16_t tool_sequence = 0x8000;
 } // namespace
 
 DrivenStick::DrivenStick(Device device, const Duration &now)
-    : stick(std::move(device.stick)), protocol(*device.protocol), link(std::move(device.port)),
-      now_(now)
+    : stick(std::move(device.stick)), protocol(*device.protocol),
+      link(std::move(device.port), device.hid_report_size), mute_(device.mute), now_(now)
 {
 }
 
@@ -77,7 +77,7 @@ void DrivenStick::follow_link(s64 now_ms)
         handle(now_ms, USBATXWDT_EV_DETACH);
     } else {
         link.open(protocol);
-        handle(now_ms, USBATXWDT_EV_ATTACH);
+        handle(now_ms, USBATXWDT_EV_ATTACH, mute_);
     }
 }
 

@@ -52,6 +52,7 @@ public:
 private:
     bool write_request();
 
+    const bool mute_;
     const Duration &now_;
     Bytes unread_;
 };

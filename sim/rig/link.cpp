@@ -50,7 +50,7 @@ bool Link::write(const Bytes &bytes)
         Bytes packet(next, next + std::min(size, bytes.end() - next));
         next += std::ssize(packet);
         if (protocol_->bus == USBATXWDT_BUS_HID)
-            packet.resize(USBATXWDT_REPORT_SIZE);
+            packet.resize(hid_report_size_);
         to_device_.send(std::move(packet));
     }
     return true;

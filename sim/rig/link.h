@@ -11,7 +11,10 @@ namespace bench {
 // The cable between the driver and a device, with its faults.
 class Link {
 public:
-    explicit Link(std::unique_ptr<Port> port) : port_(std::move(port)) {}
+    Link(std::unique_ptr<Port> port, size_t hid_report_size)
+        : port_(std::move(port)), hid_report_size_(hid_report_size)
+    {
+    }
 
     // Hands the device one packet at most, and returns what has come back.
     Bytes advance(Duration elapsed);
@@ -37,6 +40,7 @@ public:
 
 private:
     std::unique_ptr<Port> port_;
+    size_t hid_report_size_;
     const usbatxwdt_protocol *protocol_ = nullptr;
     NoisyLine to_device_;
     NoisyLine to_host_;

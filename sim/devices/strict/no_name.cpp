@@ -50,15 +50,6 @@ uint8_t NoNameChip::outputs() const
     return then_holds_button_ && expiries_ > 1 ? USBATXWDT_OUT_BUTTON : USBATXWDT_OUT_LINE;
 }
 
-std::optional<uint8_t> NoNameChip::give()
-{
-    if (replies_.empty())
-        return std::nullopt;
-    const uint8_t byte = replies_.front();
-    replies_.pop_front();
-    return byte;
-}
-
 void NoNameChip::ping(uint8_t tens)
 {
     step_ = left_ = tens * 10s;
@@ -92,6 +83,16 @@ bool HidNoNameChip::take(const Bytes &report)
         ping(report[0]);
     replies_.push_back(report[0] == question ? 0x82 : report[0]);
     replies_.insert(replies_.end(), report_size - 1, 0);
+    return true;
+}
+
+bool HidTwinChip::take(const Bytes &report)
+{
+    if (report.size() == report_size && is_ping(report[0]) &&
+        std::count(report.begin(), report.end(), 0) == report_size - 1)
+        ping(report[0]);
+    else
+        complain("no ping", report);
     return true;
 }
 

@@ -2,19 +2,16 @@
 // The no-name sticks, from what their owners have published.
 #pragma once
 
-#include <deque>
-
 #include "strict_chip.h"
 
 namespace bench {
 
 // Armed from power-up, never stopped, and still counting after it has fired.
-class NoNameChip : public StrictChip, public SerialEnd {
+class NoNameChip : public ReplyingChip {
 public:
     void advance(Duration elapsed) override;
     void set_power(bool on) override;
     uint8_t outputs() const override;
-    std::optional<uint8_t> give() override;
 
     Duration step() const { return step_; }
 
@@ -24,8 +21,6 @@ public:
 protected:
     NoNameChip(Duration first_step, bool then_holds_button);
     void ping(uint8_t tens);
-
-    std::deque<uint8_t> replies_;
 
 private:
     Duration first_step_;
@@ -52,6 +47,16 @@ private:
 class HidNoNameChip : public NoNameChip {
 public:
     HidNoNameChip() : NoNameChip(120s, true) {}
+    bool take(const Bytes &report) override;
+};
+
+// 0471:2379. Only its ping is known, so it takes nothing else and never answers. Its reports are
+// short, to show that their size is taken from the descriptors.
+class HidTwinChip : public NoNameChip {
+public:
+    static constexpr uint8_t report_size = 8;
+
+    HidTwinChip() : NoNameChip(120s, true) {}
     bool take(const Bytes &report) override;
 };
 

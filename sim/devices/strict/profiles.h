@@ -7,7 +7,7 @@
 namespace bench {
 
 UsbProfile ch340_profile();
-UsbProfile hid_stick_profile();
+UsbProfile hid_profile(uint16_t vendor, uint16_t product, uint8_t report_size);
 UsbProfile opendev_profile();
 
 } // namespace bench

@@ -3,6 +3,8 @@
 
 #include <fmt/format.h>
 
+#include <deque>
+
 #include "devices/chip.h"
 
 namespace bench {
@@ -30,6 +32,22 @@ protected:
     }
 
     uint8_t inputs_ = 0;
+};
+
+// One whose replies wait until the host reads them.
+class ReplyingChip : public StrictChip, public SerialEnd {
+public:
+    std::optional<uint8_t> give() override
+    {
+        if (replies_.empty())
+            return std::nullopt;
+        const uint8_t byte = replies_.front();
+        replies_.pop_front();
+        return byte;
+    }
+
+protected:
+    std::deque<uint8_t> replies_;
 };
 
 } // namespace bench

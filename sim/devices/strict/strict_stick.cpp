@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "strict_stick.h"
 
+#include <map>
 #include <stdexcept>
 
 #include "no_name.h"
@@ -13,37 +14,55 @@
 namespace bench {
 namespace {
 
-std::unique_ptr<StrictChip> make_chip(const std::string &kind, int quicker_toggle)
+struct Model {
+    // As in the port parameter.
+    const char *protocol;
+    UsbProfile (*profile)();
+    std::unique_ptr<StrictChip> (*make_chip)(int quicker_toggle);
+};
+
+template <typename Kind> std::unique_ptr<StrictChip> make(int quicker_toggle)
 {
-    if (kind == "opendev")
-        return std::make_unique<OpendevChip>();
-    if (kind == "stick")
-        return std::make_unique<SerialNoNameChip>();
-    if (kind == "hid-stick")
-        return std::make_unique<HidNoNameChip>();
-    if (kind == "pic")
-        return std::make_unique<OriginalPic>();
-    if (kind == "our-pic")
-        return std::make_unique<OurPic>();
-    if (kind == "toggle")
-        return std::make_unique<ToggleCircuit>(quicker_toggle);
-    throw std::invalid_argument("there is no device named " + kind);
+    if constexpr (std::is_same_v<Kind, ToggleCircuit>)
+        return std::make_unique<Kind>(quicker_toggle);
+    else
+        return std::make_unique<Kind>();
 }
 
-UsbProfile profile_of(const std::string &kind)
+const std::map<std::string, Model> &models()
 {
-    if (kind == "opendev")
-        return opendev_profile();
-    if (kind == "hid-stick")
-        return hid_stick_profile();
-    return kind == "stick" ? ch340_profile() : ft232r_profile();
+    static const std::map<std::string, Model> all = {
+        {"opendev", {"opendev", opendev_profile, make<OpendevChip>}},
+        {"stick", {"stick", ch340_profile, make<SerialNoNameChip>}},
+        {"hid-stick",
+         {"hid-stick", [] { return hid_profile(0x5131, 0x2007, 64); }, make<HidNoNameChip>}},
+        {"hid-twin",
+         {"hid-stick", [] { return hid_profile(0x0471, 0x2379, HidTwinChip::report_size); },
+          make<HidTwinChip>}},
+        {"pic", {"pic", ft232r_profile, make<OriginalPic>}},
+        {"our-pic", {"pic", ft232r_profile, make<OurPic>}},
+        {"toggle", {"toggle", ft232r_profile, make<ToggleCircuit>}},
+    };
+    return all;
+}
+
+const Model &model_named(const std::string &name)
+{
+    if (!StrictStick::exists(name))
+        throw std::invalid_argument("there is no device named " + name);
+    return models().at(name);
 }
 
 } // namespace
 
-StrictStick::StrictStick(const std::string &kind, int quicker_toggle)
-    : protocol(kind == "our-pic" ? "pic" : kind), chip_(make_chip(kind, quicker_toggle)),
-      usb_(profile_of(kind), line())
+bool StrictStick::exists(const std::string &name)
+{
+    return models().contains(name);
+}
+
+StrictStick::StrictStick(const std::string &name, int quicker_toggle)
+    : protocol(model_named(name).protocol), chip_(model_named(name).make_chip(quicker_toggle)),
+      usb_(model_named(name).profile(), line())
 {
 }
 

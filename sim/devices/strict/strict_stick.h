@@ -12,8 +12,9 @@ namespace bench {
 // One of them behind its USB interface or, for those with a serial port, behind an adapter.
 class StrictStick : public Stick {
 public:
-    // opendev, stick, hid-stick, toggle, or pic with its original firmware or as our-pic.
-    explicit StrictStick(const std::string &kind, int quicker_toggle = 1);
+    static bool exists(const std::string &name);
+
+    explicit StrictStick(const std::string &name, int quicker_toggle = 1);
 
     StrictChip &chip() override { return *chip_; }
     UsbSerial &usb() override { return usb_; }
