@@ -30,6 +30,7 @@ public:
     // Returns false if the packet has to wait.
     virtual bool take(const Bytes &packet) = 0;
     virtual std::optional<uint8_t> give() = 0;
+    virtual void bus_reset() {}
     virtual void set_dtr(bool /*asserted*/) {}
     virtual void set_baud(uint32_t /*baud*/) {}
     virtual void set_stop_bits(unsigned /*count*/) {}

@@ -59,6 +59,7 @@ void UsbSerial::bus_reset()
     to_chip_.clear();
     to_host_.clear();
     set_dtr(false);
+    end_.bus_reset();
 }
 
 void UsbSerial::set_dtr(bool asserted)

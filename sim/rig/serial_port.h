@@ -17,6 +17,7 @@ public:
         end_.set_dtr(true);
     }
 
+    void disconnect() override { end_.bus_reset(); }
     void set_dtr(bool asserted) override { end_.set_dtr(asserted); }
     bool write(const Bytes &packet) override { return end_.take(packet); }
 
