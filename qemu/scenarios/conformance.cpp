@@ -54,7 +54,7 @@ TEST_P(Conformance, OutlastsWdctlAMagicCloseAndAReboot)
 
 RUN_ON(Conformance, Hardware{"opendev", "6.12"}, Hardware{"stick", "6.1", Controller::uhci},
        Hardware{"hid-stick", "6.12"}, Hardware{"hid-twin", "6.1", Controller::ohci},
-       Hardware{"pic", "6.1"}, Hardware{"our-pic-com", "6.12"},
+       Hardware{"streamlabs", "6.12"}, Hardware{"pic", "6.1"}, Hardware{"our-pic-com", "6.12"},
        Hardware{"toggle", "6.1", Controller::uhci});
 
 } // namespace bench

@@ -14,7 +14,7 @@ TEST_F(KUnit, AllSuitesPass)
 
     EXPECT_EQ(count_logged("not ok"), 0);
     for (const std::string suite : {"device", "floor", "steps", "hid_stick", "native", "opendev",
-                                    "pic", "ports", "stick", "toggle", "usb_wdt"})
+                                    "pic", "ports", "stick", "streamlabs", "toggle", "usb_wdt"})
         EXPECT_EQ(count_logged("# " + suite + ": pass:"), 1) << suite;
     EXPECT_EQ(count_logged("# Totals:"), count_logged("fail:0 skip:0") / 2);
 }

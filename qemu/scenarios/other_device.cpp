@@ -35,8 +35,8 @@ void OtherDevice::choose_other(const Hardware &chosen)
         timeout = std::chrono::round<std::chrono::seconds>(other->as<ToggleCircuit>().fires_after);
     else if (other->protocol == "pic")
         timeout = on_com_port ? 10s : 16s; // it keeps counting through a replug
-    else
-        other->as<NoNameChip>().shortest_step = timeout;
+    else if (auto *no_name = dynamic_cast<NoNameChip *>(&other->chip()))
+        no_name->shortest_step = timeout;
 
     if (other->protocol == "pic" || other->protocol == "toggle")
         pc.wire(*stick).supply = Pc::Supply::own;
@@ -52,9 +52,10 @@ void OtherDevice::choose_other(const Hardware &chosen)
 void OtherDevice::load_other(const std::string &parameters)
 {
     const std::string port = (on_com_port ? "port=ttyS2:" : "port=1-1:") + other->protocol;
+    const bool is_found = other->protocol == "opendev" || other->protocol == "streamlabs";
     run("modprobe -qa ch341 ftdi_sio usbhid hid_generic; " +
         fmt::format("modprobe usbatxwdt stick_min_timeout=10 toggle_timeout={} {} {}", timeout / 1s,
-                    other->protocol == "opendev" ? "" : port, parameters));
+                    is_found ? "" : port, parameters));
     pc.wire(*stick).jumper = false;
     await_sysfs("link", "up");
 }

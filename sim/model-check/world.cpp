@@ -32,9 +32,9 @@ Device device_for(const Story &story)
 double clock_error_for(const Story &story)
 {
     static const std::map<std::string, std::pair<double, double>> tolerances = {
-        {"original", {0.02, 0.065}},    {"opendev", {0.02, 0.0099}},   {"stick", {0.035, 0.0099}},
-        {"hid-stick", {0.035, 0.0099}}, {"hid-twin", {0.035, 0.0099}}, {"pic", {0.02, 0.02}},
-        {"our-pic", {0.02, 0.02}},      {"toggle", {0.1, 0.09}}};
+        {"original", {0.02, 0.065}},    {"opendev", {0.02, 0.0099}},    {"stick", {0.035, 0.0099}},
+        {"hid-stick", {0.035, 0.0099}}, {"hid-twin", {0.035, 0.0099}},  {"pic", {0.02, 0.02}},
+        {"our-pic", {0.02, 0.02}},      {"streamlabs", {0.02, 0.0099}}, {"toggle", {0.1, 0.09}}};
     const auto found = tolerances.find(story.device);
     const auto [fast, slow] = found == tolerances.end() ? std::pair{0.005, 0.005} : found->second;
     return story[Option::clock] / 100.0 * (story[Option::clock] > 0 ? fast : slow);

@@ -3,6 +3,7 @@
 #include "devices/strict/no_name.h"
 #include "devices/strict/opendev.h"
 #include "devices/strict/original_pic.h"
+#include "devices/strict/streamlabs.h"
 #include "story.h"
 
 namespace bench {
@@ -98,6 +99,47 @@ TEST(NoName, OneThatNeverAnswersIsFedAllTheSame)
     EXPECT_FALSE(rig.answers());
     rig.open(200s);
     EXPECT_THAT(seconds(rig.await_reset()), AllOf(Ge(200), Le(209)));
+}
+
+TEST(StreamLabs, StaleRepliesChangeNothingWhetherItObeysOrNot)
+{
+    for (const bool obeys_at_once : {false, true}) {
+        StrictRig rig("streamlabs");
+        auto &chip = rig.chip<StreamLabsChip>();
+        chip.stale_exchanges = {4};
+        chip.obeys_at_once = obeys_at_once;
+        rig.load();
+        rig.open(1s);
+        ASSERT_TRUE(rig.feed_for(5s, 500ms));
+        ASSERT_TRUE(rig.suspend());
+        EXPECT_FALSE(chip.is_counting());
+        rig.resume();
+        EXPECT_THAT(rig.await_reset(), IsOnTimeFor(1s));
+    }
+}
+
+TEST(StreamLabs, EndlessStaleRepliesDoNotPutTheResetOff)
+{
+    StrictRig rig("streamlabs");
+    rig.chip<StreamLabsChip>().obeys_at_once = true;
+    rig.load();
+    rig.chip<StreamLabsChip>().stale_exchanges = {100'000};
+    rig.open(5s);
+    ASSERT_TRUE(rig.feed_for(10s));
+    EXPECT_EQ(rig.guarded(), "link-down");
+    // No reply confirms the last step, so the driver sends it again while that may help.
+    EXPECT_THAT(rig.await_reset(), IsBetween(5s, promised(5s) + 500ms));
+}
+
+TEST(StreamLabs, ARebootStopsItWhateverTheGrace)
+{
+    StrictRig rig("streamlabs");
+    rig.parameters.boot_grace = 30;
+    rig.load();
+    rig.open(5s);
+    ASSERT_TRUE(rig.feed_for(5s));
+    ASSERT_TRUE(rig.park(true));
+    EXPECT_FALSE(rig.chip<StreamLabsChip>().is_counting());
 }
 
 TEST(Opendev, FlashIsWrittenOnlyWhenTheStoredStepIsTooLong)

@@ -9,6 +9,7 @@
 #include "original_pic.h"
 #include "our_pic.h"
 #include "profiles.h"
+#include "streamlabs.h"
 #include "toggle_circuit.h"
 
 namespace bench {
@@ -39,6 +40,7 @@ const std::map<std::string, Model> &models()
         {"hid-twin",
          {"hid-stick", [] { return hid_profile(0x0471, 0x2379, HidTwinChip::report_size); },
           make<HidTwinChip>}},
+        {"streamlabs", {"streamlabs", StreamLabsChip::profile, make<StreamLabsChip>}},
         {"pic", {"pic", ft232r_profile, make<OriginalPic>}},
         {"our-pic", {"pic", ft232r_profile, make<OurPic>}},
         {"toggle", {"toggle", ft232r_profile, make<ToggleCircuit>}},
