@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: MIT
 # The library and the tool. This also works as a project of its own, for packages.
-cmake_minimum_required(VERSION 3.18)
+cmake_minimum_required(VERSION 3.20)
 file(STRINGS ../dkms.conf version REGEX ^PACKAGE_VERSION=)
 string(REGEX MATCH [0-9.]+ version ${version})
-project(usbatxwdt-tools VERSION ${version} LANGUAGES CXX)
+project(usbatxwdt-tools VERSION ${version} LANGUAGES C CXX)
 set(CMAKE_CXX_STANDARD 20)
 include(GNUInstallDirs)
 
@@ -13,12 +13,19 @@ find_package(nlohmann_json REQUIRED)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(systemd REQUIRED IMPORTED_TARGET libsystemd)
 
+include(engine/engine.cmake)
+add_library(real_time_engine INTERFACE)
+target_sources(real_time_engine INTERFACE ${CMAKE_CURRENT_SOURCE_DIR}/engine/system_clock.c)
+target_link_libraries(real_time_engine INTERFACE engine)
+
 file(GLOB LIBRARY_SOURCES CONFIGURE_DEPENDS lib/*.cpp)
 add_library(usbatxwdt SHARED ${LIBRARY_SOURCES})
 target_include_directories(usbatxwdt PUBLIC include ../firmware/include)
 target_compile_options(usbatxwdt PRIVATE ${STRICT})
 target_link_options(usbatxwdt PRIVATE -Wl,--version-script=${CMAKE_CURRENT_SOURCE_DIR}/lib/exports.map)
-target_link_libraries(usbatxwdt PRIVATE PkgConfig::systemd)
+# The engine's names begin as the exported ones do.
+target_link_options(usbatxwdt PRIVATE -Wl,--exclude-libs,ALL)
+target_link_libraries(usbatxwdt PRIVATE real_time_engine PkgConfig::systemd)
 set_target_properties(usbatxwdt PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
 
 file(GLOB TOOL_SOURCES CONFIGURE_DEPENDS ctl/*.cpp)
@@ -27,7 +34,7 @@ target_include_directories(usbatxwdtctl PRIVATE lib)
 target_compile_definitions(usbatxwdtctl PRIVATE VERSION="${PROJECT_VERSION}")
 target_compile_options(usbatxwdtctl PRIVATE ${STRICT})
 target_link_libraries(usbatxwdtctl usbatxwdt CLI11::CLI11 fmt::fmt nlohmann_json::nlohmann_json
-  PkgConfig::systemd)
+  real_time_engine PkgConfig::systemd)
 
 set(units usbatxwdt-cold-restart.service usbatxwdt-disk@.service usbatxwdt-end-grace@.service
   usbatxwdt-feed@.service)

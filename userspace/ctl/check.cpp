@@ -130,10 +130,7 @@ void check_grace(const usbatxwdt_info &info, long grace_s, Report &report)
 Report check_watchdog(const usbatxwdt_info &info)
 {
     const Verdict verdict = verdict_of(info);
-    Report report{verdict.word,
-                  {},
-                  hazards_of(info.protocol, attribute(info, "can_stop") == "yes",
-                             number_in(attribute(info, "shortest_timeout")))};
+    Report report{verdict.word, {}, hazards_of(info)};
     Findings &findings = report.findings;
     if (const long overrun_ms = number_in(attribute(info, "overrun_ms")); overrun_ms != 0)
         findings.push_back({ok, "late",
@@ -169,7 +166,7 @@ Report check_watchdog(const usbatxwdt_info &info)
 
 Report check_feed(const FeedState &state)
 {
-    Report report{state.guarded, {}, {}};
+    Report report{state.guarded, {}, hazards_of(usb_device_on(state.port))};
     add_reason(state.guarded, state.port, report.findings);
     report.findings.push_back({ok, "fed",
                                fmt::format("usbatxwdtctl feed feeds {} with a timeout of {} s",

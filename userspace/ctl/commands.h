@@ -11,6 +11,9 @@ namespace ctl {
 using namespace usbatxwdt;
 using Json = nlohmann::ordered_json;
 
+// As the module's stick_min_timeout is at first.
+constexpr unsigned usual_floor_s = 180;
+
 // All that the command line can say.
 struct Options {
     std::string stick;
@@ -30,7 +33,7 @@ struct Options {
     std::string port;
     // Empty for the running system.
     std::string root;
-    std::string floor = "180s";
+    std::string floor = std::to_string(usual_floor_s) + "s";
 };
 
 // Each prints its result, and returns the exit status or throws.

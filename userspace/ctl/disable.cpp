@@ -53,9 +53,7 @@ void end_graces(const usbatxwdt_info &info, Changes &changes)
 
 void warn_of_resets(const usbatxwdt_info &info, Changes &changes)
 {
-    if (const std::string when =
-            unfed_hazard_of(info.protocol, attribute(info, "can_stop") == "yes");
-        !when.empty())
+    if (const std::string when = unfed_hazard_of(info); !when.empty())
         changes.warn(fmt::format("from the next boot on nothing feeds the {} device, and it resets "
                                  "the machine {}. Fix: disconnect it",
                                  info.protocol, when));

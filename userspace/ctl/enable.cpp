@@ -29,7 +29,7 @@ void load_driver(const std::vector<Port> &ports)
     for (const Port &port : ports)
         if (!File(port_parameter, O_WRONLY)
                  .write((needs_udev_rule(port) ? port_name_of(port) : port.name) + ":" +
-                        port.protocol))
+                        port.protocol_name()))
             throw_errno(port_parameter);
 }
 
@@ -151,23 +151,21 @@ void check_rivals(const Options &options, Changes &changes, const std::string &n
 void warn_of_hazards(const Options &options, Changes &changes)
 {
     std::vector<Port> named = ports_in(options);
-    const auto add = [&](const std::string &protocol, bool can_stop, long shortest_s) {
-        for (const Finding &finding : hazards_of(protocol, can_stop, shortest_s))
+    const auto add = [&](const Findings &hazards, long shortest_s) {
+        for (const Finding &finding : hazards)
             changes.warn(finding.text + (finding.fix.empty() ? "" : ". Fix: " + finding.fix));
         if (parse_ms(options.timeout) < 1000 * shortest_s)
             changes.warn(fmt::format("the device raises the timeout to {} s", shortest_s));
     };
     for (const usbatxwdt_info &info : changes.files().is_live() ? list() : Sticks{}) {
-        std::erase_if(named, [&](const Port &port) { return port.protocol == info.protocol; });
+        std::erase_if(named,
+                      [&](const Port &port) { return port.protocol_name() == info.protocol; });
         if (*info.watchdog != 0)
-            add(info.protocol, attribute(info, "can_stop") == "yes",
-                number_in(attribute(info, "shortest_timeout")));
+            add(hazards_of(info), number_in(attribute(info, "shortest_timeout")));
     }
     for (const Port &port : named)
-        add(port.protocol, port.protocol == "opendev",
-            port.protocol == "toggle" ? 360
-            : needs_udev_rule(port)   ? 180
-                                      : 1);
+        if (port.protocol != nullptr)
+            add(hazards_of(*port.protocol, port.usb_device()), shortest_timeout_s(*port.protocol));
 }
 
 void start_feeder(const Options &options, Changes &changes, const std::string &node,

@@ -57,7 +57,7 @@ void add_ports(const Options &options, Blocks &blocks)
         if (needs_udev_rule(port))
             blocks[port_rules] += udev_rule_for(port);
         else
-            parameters.push_back(port.name + ":" + port.protocol);
+            parameters.push_back(port.name + ":" + port.protocol_name());
     if (!parameters.empty())
         blocks[options_file] =
             fmt::format("options usbatxwdt port={}\n", fmt::join(parameters, ","));

@@ -2,12 +2,11 @@
 // feed: does the module's job for a machine that can't load it.
 #include <sys/mman.h>
 
-#include <fmt/core.h>
-
-#include <csignal>
+#include <fmt/format.h>
 
 #include "commands.h"
-#include "feed_protocols.h"
+#include "driven_device.h"
+#include "end_signals.h"
 #include "feed_state.h"
 #include "sleep_inhibitor.h"
 
@@ -17,68 +16,123 @@ namespace {
 // logind is usually there by then, even when we start early in a boot.
 constexpr Clock::duration patience_for_logind = 2min;
 
+std::string parting_words(const usbatxwdt_hw &hw)
+{
+    if (hw.stop == USBATXWDT_STOPS)
+        return "The stick is stopped";
+    if (hw.stop == USBATXWDT_MAY_STOP)
+        return "Nothing confirms this device's stop: it may reset the machine unless it is fed";
+    const uint32_t left_s = usbatxwdt_fastest_ms(&hw.steps, hw.steps.last) / 1000;
+    return fmt::format("This stick can't be stopped: it resets the machine in {} unless it is fed",
+                       left_s < 120 ? fmt::format("{} s", left_s)
+                                    : fmt::format("{} minutes", left_s / 60));
+}
+
+// Why we must not go on with this device, or null.
+const char *objection_to(const usbatxwdt_snapshot &now)
+{
+    if (now.hw.remote)
+        return "this stick is set to control another machine";
+    if (usbatxwdt_min_timeout_s(&now.hw) > now.timeout_ms / 1000)
+        return "the stick doesn't take a new timeout";
+    return nullptr;
+}
+
+// The engine is hopeful while a request is on its way.
+bool awaits_answer(const usbatxwdt_snapshot &now)
+{
+    return now.link != USBATXWDT_LINK_SILENT &&
+           (now.request == USBATXWDT_REQUEST_DUE || now.request == USBATXWDT_REQUEST_SENT);
+}
+
 class Feed {
 public:
-    Feed(const Port &port, const FeedTimes &times)
-        : port_(port), times_(times), can_stop_(!port.protocol.ends_with("stick")),
-          inhibitor_(!can_stop_), state_(port.name)
+    Feed(const Port &port, const usbatxwdt_params &params)
+        : port_(port), params_(params), ping_period_(params.timeout < 3 ? 250ms : 1000ms),
+          inhibitor_(port.protocol->stop != USBATXWDT_STOPS), state_(port.name)
     {
-        for (const int signal : {SIGTERM, SIGINT, SIGHUP})
-            sigaddset(&signals_, signal);
-        sigprocmask(SIG_BLOCK, &signals_, nullptr);
     }
 
     void run()
     {
-        while (!ending_) {
+        do {
             try {
                 if (!inhibitor_.sleep_is_near())
-                    keep_feeding();
+                    drive();
             } catch (const Error &error) {
                 if (error.number == ECANCELED || error.number == ENOTSUP || error.number == EACCES)
                     throw;
-                state_.publish("link-down", times_.timeout_s);
+                state_.publish(usbatxwdt_verdict_name(USBATXWDT_LINK_DOWN), params_.timeout);
                 tell(std::string(error.what()) + "; waiting");
             }
             if (inhibitor_.sleep_is_near())
                 inhibitor_.allow_sleep();
-            if (!ending_)
-                wait();
-        }
+        } while (!end_.came(ping_period_));
     }
 
 private:
-    // Returns when told to end or before sleep, and throws when the device goes away.
-    void keep_feeding()
+    // Returns when told to end, and throws when the device goes away.
+    void drive()
     {
-        Line line(port_);
-        const FedDevice device = prepare_to_feed(line, port_.protocol, times_);
-        do {
-            const std::string verdict = device.ping();
-            state_.publish(verdict, device.step_s);
-            tell(fmt::format("Feeding {} with a timeout of {} s{}", port_.name, device.step_s,
-                             verdict == "yes"         ? ""
-                             : verdict == "link-down" ? ", but it doesn't answer"
-                                                      : ", but it guards nothing: " + verdict));
-            wait();
-            warn_unless_inhibited();
-        } while (!ending_ && !inhibitor_.sleep_is_near());
-
-        state_.publish("sleep", device.step_s);
-        // A signal may cut the first try short.
-        const bool has_left = device.leave();
-        if (!has_left && !device.leave())
-            throw Error(ending_ ? ECANCELED : ETIMEDOUT,
-                        "the stick didn't confirm the end, and may reset the machine");
-        tell(can_stop_ ? "The stick is stopped"
-                       : "This stick can't be stopped: it resets the machine in 20 minutes unless "
-                         "it is fed");
+        DrivenDevice device(port_, params_);
+        for (;;) {
+            keep_feeding(device);
+            leave(device);
+            // A device that can't be stopped is fed for as long as we get to run.
+            while (!end_.came() && inhibitor_.sleep_is_near()) {
+                inhibitor_.allow_sleep();
+                device.serve(Clock::now() + ping_period_, end_.fd());
+            }
+            if (end_.came())
+                return;
+            device.handle(USBATXWDT_EV_RESUME);
+        }
     }
 
-    void wait()
+    // Returns when told to end, or before sleep.
+    void keep_feeding(DrivenDevice &device)
     {
-        const timespec period = times_.timeout_s < 3 ? timespec{0, 250'000'000} : timespec{1, 0};
-        ending_ = sigtimedwait(&signals_, nullptr, &period) > 0;
+        for (auto ping_at = Clock::now(); !end_.came() && !inhibitor_.sleep_is_near();) {
+            const usbatxwdt_snapshot now = device.snapshot();
+            if (const char *objection = objection_to(now)) {
+                device.suspend();
+                throw Error(ENOTSUP, objection);
+            }
+            // A stick that has yet to say who it is may be wired to another machine.
+            if (!now.started && (now.hw.identified || !port_.protocol->speaks_frames))
+                device.handle(USBATXWDT_EV_START);
+            else if (!awaits_answer(now))
+                report(now);
+            if (Clock::now() >= ping_at) {
+                ping_at = Clock::now() + ping_period_;
+                // Not as a keepalive, which a stick's window would find too early.
+                device.handle(USBATXWDT_EV_PING, false);
+                warn_unless_inhibited();
+            }
+            device.serve(ping_at, end_.fd());
+        }
+    }
+
+    void report(const usbatxwdt_snapshot &now)
+    {
+        const std::string word = usbatxwdt_verdict_name(now.verdict);
+        state_.publish(word, now.timeout_ms / 1000);
+        inhibitor_.set_blocking(now.hw.stop != USBATXWDT_STOPS);
+        tell(fmt::format("Feeding {} with a timeout of {} s{}", port_.name, now.timeout_ms / 1000,
+                         now.verdict == USBATXWDT_GUARDED ? ""
+                         : now.verdict == USBATXWDT_LINK_DOWN
+                             ? ", but it doesn't answer"
+                             : ", but it guards nothing: " + word));
+    }
+
+    void leave(DrivenDevice &device)
+    {
+        state_.publish(usbatxwdt_verdict_name(USBATXWDT_ASLEEP),
+                       device.snapshot().timeout_ms / 1000);
+        if (!device.suspend())
+            throw Error(end_.came() ? ECANCELED : ETIMEDOUT,
+                        "the stick didn't confirm the end, and may reset the machine");
+        tell(parting_words(device.snapshot().hw));
     }
 
     void warn_unless_inhibited()
@@ -100,27 +154,43 @@ private:
     }
 
     Port port_;
-    FeedTimes times_;
-    bool can_stop_;
+    usbatxwdt_params params_;
+    std::chrono::milliseconds ping_period_;
     SleepInhibitor inhibitor_;
     FeedStateFile state_;
-    sigset_t signals_{};
-    bool ending_ = false;
+    EndSignals end_;
     Clock::time_point warn_at_ = Clock::now() + patience_for_logind;
     std::string last_told_;
 };
+
+void require_reach(const Port &port)
+{
+    if (port.protocol != nullptr && Line::reaches(*port.protocol))
+        return;
+    if (port.protocol != nullptr)
+        throw Error(EINVAL, fmt::format("feed can't reach a {} device, which has no tty and no "
+                                        "hidraw node. Use the module",
+                                        port.protocol->name));
+    std::vector<std::string_view> names;
+    for (const usbatxwdt_protocol *protocol : all_protocols())
+        if (Line::reaches(*protocol))
+            names.emplace_back(protocol->name);
+    throw Error(EINVAL, fmt::format("feed knows {}", fmt::join(names, ", ")));
+}
 
 } // namespace
 
 int feed_stick(const Options &options)
 {
     const Port port(options.words[0]);
-    if (port.protocol == "pic" || port.protocol == "toggle" || port.protocol == "none")
-        throw Error(EINVAL, "feed knows opendev, stick, hid-stick, usb-wdt and native");
-    const FeedTimes times{parse_duration(options.timeout.empty() ? "60s" : options.timeout, 1000, 1,
-                                         port.protocol == "native" ? 65535 : 1270),
-                          parse_duration(options.floor, 1000, 0, 1270)};
-    Feed feed(port, times);
+    require_reach(port);
+    usbatxwdt_params params{};
+    params.timeout = static_cast<unsigned>(parse_duration(
+        options.timeout.empty() ? "60s" : options.timeout, 1000, 1, USBATXWDT_MAX_TIMEOUT));
+    params.stick_min_timeout = static_cast<unsigned>(parse_duration(options.floor, 1000, 0, 1270));
+    // What follows a stick's own reset is left to its setting.
+    params.boot_grace = -1;
+    Feed feed(port, params);
     // So that swapping isn't taken for a hang. Only root may.
     mlockall(MCL_CURRENT);
     feed.run();

@@ -6,27 +6,12 @@
 
 #include <fmt/core.h>
 
-#include <map>
 #include <memory>
+
+#include "commands.h"
 
 namespace ctl {
 namespace {
-
-struct Device {
-    // How long it waits after a reboot and after it gets power; 0 where that doesn't apply.
-    long after_reboot_s;
-    long after_power_up_s;
-    const char *switches_on_if;
-};
-
-const std::map<std::string, Device> devices = {
-    {"opendev",
-     {0, 0, "a channel is wired to the power button, and the stick gets standby power anew"}},
-    {"stick", {1225, 170, "it is wired to the power button, and USB has standby power"}},
-    {"hid-stick", {1225, 120, "it is wired to the power button, and USB has standby power"}},
-    {"toggle", {0, 0, "its maintenance switch is open, and the BIOS powers on with the mains"}},
-    {"pic", {25, 0, nullptr}},
-};
 
 using Bus = std::unique_ptr<sd_bus, decltype(&sd_bus_close_unref)>;
 
@@ -59,9 +44,36 @@ long last_boot_s()
     return static_cast<long>(boot_us / 1'000'000);
 }
 
-void judge_boot(const std::string &protocol, long shortest_timeout_s, Findings &findings)
+// Only the driver can learn that a device which may stop is one that does.
+usbatxwdt_stop stop_of(const usbatxwdt_protocol &protocol, const usbatxwdt_info &stick)
 {
-    const Device &device = devices.at(protocol);
+    return attribute(stick, "can_stop") == "yes" ? USBATXWDT_STOPS : protocol.stop;
+}
+
+bool has_one_step(const usbatxwdt_protocol &protocol)
+{
+    return protocol.steps.first == protocol.steps.last;
+}
+
+// The longest step, where that is what a reboot leaves the device with; or else 0.
+long wait_after_reboot_s(const usbatxwdt_protocol &protocol, usbatxwdt_stop stop)
+{
+    const usbatxwdt_steps &steps = protocol.steps;
+    if (stop == USBATXWDT_STOPS || protocol.stops_at_boot || has_one_step(protocol))
+        return 0;
+    // One that may stop keeps its stored step, of which only the bound is known.
+    return (stop == USBATXWDT_MAY_STOP ? steps.nominal_ms(steps.last)
+                                       : usbatxwdt_fastest_ms(&steps, steps.last)) /
+           1000;
+}
+
+// The shortest timeout is what a device that keeps counting leaves a boot after its own reset.
+void judge_boot(const usbatxwdt_protocol &protocol, usbatxwdt_stop stop, long shortest_s,
+                Findings &findings)
+{
+    const long after_reboot_s = wait_after_reboot_s(protocol, stop);
+    if (after_reboot_s == 0 && protocol.power_up_s == 0 && !protocol.keeps_counting)
+        return;
     const long boot = last_boot_s();
     const auto judge = [&](long limit, const char *code, const char *when, const std::string &fix) {
         if (limit != 0 && boot >= limit)
@@ -73,52 +85,96 @@ void judge_boot(const std::string &protocol, long shortest_timeout_s, Findings &
     };
     const std::string earlier =
         "shorten the boot, or load the module with its port in the initramfs";
-    if (protocol == "pic")
-        return judge(device.after_reboot_s, "slow-reboot", "unless dropping DTR stops it,",
-                     "flash our firmware, which has a stop");
-    judge(device.after_reboot_s, "slow-reboot", "after a reboot", earlier);
-    judge(device.after_power_up_s, "slow-cold-start", "after it gets power", earlier);
-    judge(shortest_timeout_s, "boot-loop", "after its own reset",
-          protocol == "toggle" ? "give the circuit a larger capacitor"
-                               : fmt::format("set the module's stick_min_timeout={}", 2 * boot));
+    if (stop == USBATXWDT_MAY_STOP)
+        judge(after_reboot_s, "slow-reboot", "unless dropping DTR stops it,",
+              "flash our firmware, which has a stop");
+    else
+        judge(after_reboot_s, "slow-reboot", "after a reboot", earlier);
+    judge(protocol.power_up_s, "slow-cold-start", "after it gets power", earlier);
+    if (protocol.keeps_counting)
+        judge(shortest_s, "boot-loop", "after its own reset",
+              has_one_step(protocol)
+                  ? "give the circuit a larger capacitor"
+                  : fmt::format("set the module's stick_min_timeout={}", 2 * boot));
 }
 
-} // namespace
-
-Findings hazards_of(const std::string &protocol, bool can_stop, long shortest_timeout_s)
+Findings all_hazards(const usbatxwdt_protocol &protocol, const SysDevice &usb, usbatxwdt_stop stop,
+                     long shortest_s)
 {
-    Findings findings;
-    if (!devices.contains(protocol) || (protocol == "pic" && can_stop))
-        return findings;
-    if (protocol == "pic")
+    Findings findings = hazards_of(usb);
+    if (stop == USBATXWDT_MAY_STOP)
         findings.push_back({warning, "stop-unconfirmed",
                             "nobody has confirmed that dropping DTR stops an original board. If it "
                             "doesn't, each boot is restarted until the board switches the PC off",
                             "try a reboot while you are there, or flash our firmware"});
-    else if (!can_stop)
+    if (stop == USBATXWDT_NEVER_STOPS)
         findings.push_back({ok, "no-stop",
                             "the device can't be stopped: the kernel feeds it while no program "
                             "does, and refuses rmmod and sleep",
                             ""});
-    if (const char *condition = devices.at(protocol).switches_on_if)
+    if (const char *condition = protocol.switches_on_if)
         findings.push_back({warning, "may-switch-on",
                             fmt::format("the device could switch an off PC on, if {}", condition),
                             "rule that out, then give check --ignore may-switch-on"});
-    judge_boot(protocol, shortest_timeout_s, findings);
+    judge_boot(protocol, stop, shortest_s, findings);
     return findings;
 }
 
-std::string unfed_hazard_of(const std::string &protocol, bool can_stop)
+} // namespace
+
+Findings hazards_of(const usbatxwdt_info &stick)
 {
-    if (!devices.contains(protocol) || (protocol == "pic" && can_stop))
+    // The module may be newer than the tool.
+    const usbatxwdt_protocol *protocol = usbatxwdt_protocol_named(stick.protocol);
+    if (protocol == nullptr)
+        return {};
+    return all_hazards(*protocol, SysDevice("usb", stick.port), stop_of(*protocol, stick),
+                       number_in(attribute(stick, "shortest_timeout")));
+}
+
+Findings hazards_of(const usbatxwdt_protocol &protocol, const SysDevice &usb)
+{
+    return all_hazards(protocol, usb, protocol.stop, shortest_timeout_s(protocol));
+}
+
+Findings hazards_of(const SysDevice &usb)
+{
+    for (const usbatxwdt_protocol *protocol : all_protocols())
+        if (is_mute(*protocol, usb))
+            return {
+                {warning, "unconfirmed-device",
+                 fmt::format("a device with the USB ID {} gives no answer, and nobody has "
+                             "measured its step",
+                             usb.usb_id()),
+                 "time a reset with the wire off, then give check --ignore unconfirmed-device"}};
+    return {};
+}
+
+long shortest_timeout_s(const usbatxwdt_protocol &protocol)
+{
+    usbatxwdt_params params{};
+    params.stick_min_timeout = usual_floor_s;
+    usbatxwdt_engine engine{};
+    usbatxwdt_engine_init(&engine, &protocol, &params);
+    return usbatxwdt_min_timeout_s(&engine.session.hw);
+}
+
+std::string unfed_hazard_of(const usbatxwdt_info &stick)
+{
+    const usbatxwdt_protocol *protocol = usbatxwdt_protocol_named(stick.protocol);
+    if (protocol == nullptr)
         return "";
-    const Device &device = devices.at(protocol);
-    if (device.after_reboot_s == 0)
-        return "when its own timeout has passed" +
-               std::string(can_stop ? ", once it gets power anew" : "");
-    return fmt::format("{} s after a reboot", device.after_reboot_s) +
-           (device.after_power_up_s != 0
-                ? fmt::format(", or {} s after it gets power", device.after_power_up_s)
+    const usbatxwdt_stop stop = stop_of(*protocol, stick);
+    if (stop == USBATXWDT_STOPS)
+        return protocol->keeps_counting || protocol->power_up_s != 0
+                   ? "when its own timeout has passed, once it gets power anew"
+                   : "";
+    const long after_reboot_s = wait_after_reboot_s(*protocol, stop);
+    if (after_reboot_s == 0)
+        return "when its own timeout has passed";
+    return fmt::format("{} s after a reboot", after_reboot_s) +
+           (protocol->power_up_s != 0
+                ? fmt::format(", or {} s after it gets power", protocol->power_up_s)
                 : "");
 }
 

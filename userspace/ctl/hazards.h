@@ -3,12 +3,19 @@
 #pragma once
 
 #include "findings.h"
+#include "protocols.h"
 
 namespace ctl {
 
-// The shortest timeout is what a device that keeps counting leaves a boot after its own reset.
-Findings hazards_of(const std::string &protocol, bool can_stop, long shortest_timeout_s);
+// Of a watchdog that the driver holds.
+Findings hazards_of(const usbatxwdt_info &stick);
+// Of a device that it has yet to take. The USB device needn't be there.
+Findings hazards_of(const usbatxwdt_protocol &protocol, const usbatxwdt::SysDevice &usb);
+// Those that its USB ID alone tells.
+Findings hazards_of(const usbatxwdt::SysDevice &usb);
+// With the module's parameters as they are at first.
+long shortest_timeout_s(const usbatxwdt_protocol &protocol);
 // When a device that keeps counting acts once nothing feeds it; or nothing, for one that stops.
-std::string unfed_hazard_of(const std::string &protocol, bool can_stop);
+std::string unfed_hazard_of(const usbatxwdt_info &stick);
 
 } // namespace ctl

@@ -81,7 +81,7 @@ void describe(CLI::App &app, Options &options, Command *&chosen)
     CLI::App *feed = add("feed", feed_stick, "Feed a stick without the module, until told to end");
     one_word(feed, "device", "PORT:PROTOCOL");
     feed->add_option("--timeout", options.timeout,
-                     "Rounded up to a step of the stick; 60s if left out");
+                     "The longest time from a hang to the reset; 60s if left out");
     feed->add_option("--floor", options.floor,
                      "The shortest timeout for a stick that keeps counting after a reset")
         ->capture_default_str();

@@ -8,7 +8,7 @@
 #include <map>
 
 #include "commands.h"
-#include "port.h"
+#include "line.h"
 #include "settings.h"
 
 namespace ctl {
@@ -38,7 +38,8 @@ using Values = std::map<uint8_t, uint8_t>;
 
 class Board {
 public:
-    explicit Board(const Options &options) : line_(Port(options.stick))
+    // To a PIC, DTR tells whether the port is in use.
+    explicit Board(const Options &options) : line_(Port(options.stick), Line::OnClose::drop_dtr)
     {
         std::array<uint8_t, USBATXWDT_PIC_REQUEST_SIZE> probe{};
         usbatxwdt_pic_encode_probe(probe.data());
@@ -79,7 +80,7 @@ private:
     std::optional<uint16_t> exchange(const std::array<uint8_t, USBATXWDT_PIC_REQUEST_SIZE> &request)
     {
         usbatxwdt_pic_reply reply{};
-        for (const char byte : line_.ask({request.begin(), request.end()}, '\r', 700ms))
+        for (const char byte : line_.ask(std::string(request.begin(), request.end()), '\r', 700ms))
             if (usbatxwdt_pic_decode(&reply, static_cast<uint8_t>(byte)))
                 return reply.value;
         return std::nullopt;

@@ -76,6 +76,16 @@ bool SleepInhibitor::sleep_is_near()
     return sleep_is_near_;
 }
 
+void SleepInhibitor::set_blocking(bool blocks)
+{
+    // A lock that is on its way would be of the old kind.
+    if (blocks == blocks_ || replies_due_ != 0)
+        return;
+    blocks_ = blocks;
+    allow_sleep();
+    next_try_ = {};
+}
+
 void SleepInhibitor::allow_sleep()
 {
     for (sd_bus_message *lock : locks_)

@@ -20,6 +20,8 @@ public:
     // Call it every second or so. True from logind's notice until the machine is awake again.
     bool sleep_is_near();
     void allow_sleep();
+    // For a device that turns out to have a stop, or none. Call it as often as sleep_is_near().
+    void set_blocking(bool blocks);
     bool is_in_effect() const { return !locks_.empty(); }
 
 private:

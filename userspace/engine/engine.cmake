@@ -20,7 +20,7 @@ list(JOIN names " " names)
 file(CONFIGURE OUTPUT ${shim}/protocol_list.h CONTENT "#define USBATXWDT_PROTOCOLS(X) ${names}\n")
 
 add_library(engine STATIC ${sources})
-set_target_properties(engine PROPERTIES UNITY_BUILD OFF)
+set_target_properties(engine PROPERTIES UNITY_BUILD OFF POSITION_INDEPENDENT_CODE ON)
 target_compile_options(engine
   PUBLIC -I${shim} -I${top}driver -I${top}firmware/include -include${shim}/protocol_list.h -D_DEFAULT_SOURCE
   PRIVATE -O2 -Wno-unused-parameter -Wno-unused-function -Wno-missing-field-initializers -Wno-sign-compare)

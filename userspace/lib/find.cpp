@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "abi.h"
-#include "sys_device.h"
+#include "protocols.h"
 
 namespace usbatxwdt {
 namespace {
@@ -19,12 +19,20 @@ usbatxwdt_info held_stick(const SysDevice &device, const std::string &protocol,
     return info;
 }
 
-std::string protocol_of(const SysDevice &usb)
+// Whether the library has commands for it, on a bare tty.
+bool is_spoken(const usbatxwdt_protocol &protocol)
 {
-    const std::string names = usb.attribute("manufacturer") + "/" + usb.attribute("product");
-    if (names == USBATXWDT_USB_MANUFACTURER_NAME "/" USBATXWDT_USB_PRODUCT_NAME)
+    return protocol.speaks_frames || protocol.name == std::string_view("usb-wdt");
+}
+
+std::string spoken_protocol_of(const SysDevice &usb)
+{
+    // Our firmware can be built with any USB ID.
+    if (usb.attribute("manufacturer") == USBATXWDT_USB_MANUFACTURER_NAME &&
+        usb.attribute("product") == USBATXWDT_USB_PRODUCT_NAME)
         return "native";
-    return names == "1wt.eu/USB-WDT" && usb.attribute("idVendor") == "16c0" ? "usb-wdt" : "";
+    const usbatxwdt_protocol *protocol = protocol_of(usb);
+    return protocol != nullptr && is_spoken(*protocol) ? protocol->name : "";
 }
 
 usbatxwdt_info loose_stick(const fs::path &tty)
@@ -40,16 +48,18 @@ usbatxwdt_info loose_stick(const fs::path &tty)
     usbatxwdt_info info{};
     copy_text(info.port, usb ? usb.name() : tty.filename().string());
     copy_text(info.id, serial.empty() ? std::string("port-") + info.port : serial);
-    copy_text(info.protocol, protocol_of(usb));
+    copy_text(info.protocol, spoken_protocol_of(usb));
     copy_text(info.tty, tty);
     return info;
 }
 
-// By the USB IDs of the CH340 and of Open Development's sticks.
 bool may_be_bought(const fs::path &tty)
 {
-    const std::string id = SysDevice("tty", tty.filename()).usb_parent().usb_id();
-    return id == "1a86:7523" || id == "0483:a26d" || id == "0483:5740";
+    const SysDevice usb = SysDevice("tty", tty.filename()).usb_parent();
+    return std::ranges::any_of(all_protocols(), [&](const usbatxwdt_protocol *protocol) {
+        return protocol->bus == USBATXWDT_BUS_TTY && !is_spoken(*protocol) &&
+               usb_id_in(*protocol, usb) != nullptr;
+    });
 }
 
 std::vector<usbatxwdt_info> all_sticks()

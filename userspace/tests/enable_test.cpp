@@ -75,6 +75,22 @@ TEST_F(Enable, ABoughtStickGetsARuleForOnePortAndWarnings)
     EXPECT_EQ(changes(), "");
 }
 
+TEST_F(Enable, EachDeviceGetsItsOwnHazards)
+{
+    const FakeSystemd systemd(scratch / "bus", {{"FirmwareTimestampMonotonic", 0},
+                                                {"FinishTimestampMonotonic", 1'300'000'000}});
+    for (const auto &[protocol, text] : std::vector<std::pair<std::string, std::string>>{
+             {"stick", "after a reboot the device waits only 1225 s"},
+             {"hid-stick", "after it gets power the device waits only 120 s"},
+             {"opendev", "after its own reset the device waits only 180 s"},
+             {"toggle", "only 360 s. Fix: give the circuit a larger capacitor"},
+             {"pic", "unless dropping DTR stops it, the device waits only 25 s"}})
+        EXPECT_THAT(tool("enable --for systemd --port 99-9:" + protocol).output, HasSubstr(text));
+    for (const std::string protocol : {"native", "usb-wdt", "none"})
+        EXPECT_THAT(tool("enable --for systemd --port 99-9:" + protocol).output,
+                    testing::Not(HasSubstr("the device")));
+}
+
 TEST_F(Enable, ASecondOneKeepsWhatItDoesNotName)
 {
     EXPECT_EQ(tool("-s ABC1 enable --for systemd --port ttyS1:pic,9-9:stick --timeout 4min").status,

@@ -42,10 +42,11 @@ void PtyStick::pass(Duration duration)
 
 void PtyStick::serve()
 {
-    Bytes bytes(256);
+    Bytes bytes(packet_size);
     bytes.resize(std::max(0L, read(master, bytes.data(), bytes.size())));
-    core.take(bytes);
-    for (bytes.clear(); const auto byte = core.give();)
+    if (!bytes.empty())
+        serial().take(bytes);
+    for (bytes.clear(); const auto byte = serial().give();)
         bytes.push_back(*byte);
     ASSERT_EQ(write(master, bytes.data(), bytes.size()), std::ssize(bytes));
 }

@@ -23,7 +23,8 @@ protected:
     explicit PtyStick(uint16_t capabilities = CoreChip::everything);
     ~PtyStick() override;
 
-    CoreChip &chip() override { return core; }
+    Chip &chip() override { return core; }
+    virtual SerialEnd &serial() { return core; }
     UsbDevice &usb() override { throw std::logic_error("there is no USB here"); }
 
     // In a scratch directory, with the tool in the PATH and the terminal in $TTY.
@@ -37,6 +38,8 @@ protected:
     int master;
     std::string tty;
     std::filesystem::path scratch;
+    // The most that the stick takes before it may reply.
+    size_t packet_size = 256;
     // Each output that was asserted.
     std::vector<int> pulses;
 
