@@ -3,6 +3,7 @@
 #include "devices/strict/no_name.h"
 #include "devices/strict/opendev.h"
 #include "devices/strict/original_pic.h"
+#include "fake_systemd.h"
 #include "pty_stick.h"
 #include "usbatxwdt/core.h"
 
@@ -68,6 +69,20 @@ TEST_F(Feed, ItsPingsAreNeverTooEarlyForAWindow)
     EXPECT_EQ(ctl("set window=5s").status, 0);
     EXPECT_EQ(feeding("native --timeout 10s", "sleep 3.5; kill $!").status, 0);
     EXPECT_THAT(pulses, IsEmpty());
+}
+
+TEST_F(Feed, TheStickIsStoppedForSleepAndArmedAfterIt)
+{
+    const FakeSystemd systemd(scratch / "bus", {});
+    const std::string output = feeding("native --timeout 2s", R"(sleep 1; touch asleep
+        until grep -q stopped log; do sleep 0.05; done
+        kill -STOP $!; sleep 3; usbatxwdtctl --json check; rm asleep; kill -CONT $!
+        until [[ $(grep -c Feeding log) == 2 ]]; do sleep 0.05; done; kill -KILL $!)")
+                                   .output;
+    EXPECT_THAT(output, HasSubstr(R"("verdict":"sleep")"));
+    EXPECT_THAT(pulses, IsEmpty());
+    pass(2400ms);
+    EXPECT_THAT(pulses, testing::SizeIs(1));
 }
 
 TEST_F(Feed, ASilentStickLeavesTheEndUnconfirmed)
