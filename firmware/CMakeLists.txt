@@ -14,7 +14,7 @@ if(TESTS)
   set_target_properties(sanitized_core PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
 
   file(GLOB TEST_SOURCES CONFIGURE_DEPENDS tests/*_test.cpp)
-  add_executable(firmware_tests tests/desk.cpp tests/monitor_desk.cpp ${TEST_SOURCES})
+  add_executable(firmware_tests tests/fixture.cpp tests/monitor_fixture.cpp ${TEST_SOURCES})
   target_compile_options(firmware_tests PRIVATE -O0 ${SANITIZE})
   target_link_options(firmware_tests PRIVATE ${SANITIZE})
   target_link_libraries(firmware_tests devices sanitized_core)
@@ -23,7 +23,7 @@ if(TESTS)
 
   # Thousands of runs, so without the sanitizers.
   file(GLOB CAMPAIGNS CONFIGURE_DEPENDS tests/campaigns/*.cpp)
-  add_executable(campaigns tests/desk.cpp tests/monitor_desk.cpp ${CAMPAIGNS})
+  add_executable(campaigns tests/fixture.cpp tests/monitor_fixture.cpp ${CAMPAIGNS})
   target_link_libraries(campaigns devices core)
   add_gtests(campaigns FROM_TEST *)
 

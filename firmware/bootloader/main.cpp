@@ -22,16 +22,16 @@ void clear_ram()
 
 void serve_smbus()
 {
-    const twi::Wants wants = twi::poll();
-    if (wants == twi::Wants::nothing)
+    const twi::Transfer transfer = twi::poll();
+    if (transfer == twi::Transfer::none)
         return;
-    if (wants == twi::Wants::read) {
+    if (transfer == twi::Transfer::read) {
         smbus::read(twi::request, {}, twi::reply);
     } else {
         start_patience();
         smbus::write(twi::request, {}, true);
     }
-    twi::go_on(wants);
+    twi::go_on(transfer);
 }
 
 } // namespace

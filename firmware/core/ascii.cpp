@@ -136,7 +136,7 @@ void AsciiFrontEnd::run(Device &device, Request request)
     const auto &status = payload_of<usbatxwdt_status>(frame);
     const uint32_t units = status.left_ms / 1024;
     const bool high =
-        status.state < USBATXWDT_STATE_ACTING && device.panel.host_on(device.store.settings());
+        status.state < USBATXWDT_STATE_ACTING && device.inputs.host_on(device.store.settings());
     level_ = high ? '1' : '0';
     units_ =
         status.state == USBATXWDT_STATE_ACTING || units > 0xff ? 0xff : static_cast<uint8_t>(units);

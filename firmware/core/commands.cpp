@@ -116,8 +116,8 @@ Result run_SELF_TEST(Device &device, Frame &frame)
 {
     auto &test = reply_with<usbatxwdt_self_test>(frame);
     test.clock_ms = device.clock_ms;
-    test.faults = bit_if(device.panel.is_set(USBATXWDT_IN_PIN_STUCK), USBATXWDT_STAGE_PIN_STUCK) |
-                  bit_if(!device.panel.host_on(device.store.settings()), USBATXWDT_STAGE_LINE_LOW);
+    test.faults = bit_if(device.inputs.is_set(USBATXWDT_IN_PIN_STUCK), USBATXWDT_STAGE_PIN_STUCK) |
+                  bit_if(!device.inputs.host_on(device.store.settings()), USBATXWDT_STAGE_LINE_LOW);
     return USBATXWDT_OK;
 }
 

@@ -13,10 +13,10 @@ namespace usbatxwdt {
 namespace {
 
 // How stale the snapshot and the events may be while only time passes.
-constexpr uint8_t chores_ms = 16;
+constexpr uint8_t refresh_ms = 16;
 
 struct FrontEnds {
-    uint8_t chores_in_ms;
+    uint8_t refresh_in_ms;
     uint8_t outputs;
     AsciiFrontEnd ascii;
     FrameFrontEnd frames;
@@ -72,7 +72,7 @@ void usbatxwdt_core_init(usbatxwdt_core *core, const usbatxwdt_board *board, uin
 #endif
     Device &device = device_in(core);
     device.board = board;
-    device.panel.init(inputs);
+    device.inputs.init(inputs);
     device.store.load(device.board);
     if (with::snapshot && device.board->retained != nullptr &&
         load_snapshot(*device.board->retained, device.guard.state()))
@@ -88,19 +88,19 @@ uint8_t usbatxwdt_core_poll(usbatxwdt_core *core, uint8_t elapsed_ms, uint8_t in
 
     if (with::self_tests)
         device.clock_ms += elapsed_ms;
-    if (device.panel.poll(elapsed_ms, inputs, device.store.settings()))
+    if (device.inputs.poll(elapsed_ms, inputs, device.store.settings()))
         device.guard.switch_off(USBATXWDT_CAUSE_CASE_BUTTON, USBATXWDT_ACTION_BUTTON);
     device.guard.poll(elapsed_ms);
     // After the time has passed, which would otherwise be taken off a new deadline.
     if (self.ascii.poll(device, elapsed_ms))
-        self.chores_in_ms = 0;
+        self.refresh_in_ms = 0;
 
     // The pins never get ahead of the snapshot.
     const uint8_t outputs = device.guard.outputs();
     if (!with::snapshot) {
         self.frames.poll(device);
-    } else if (count_down(self.chores_in_ms, elapsed_ms) || outputs != self.outputs) {
-        self.chores_in_ms = chores_ms;
+    } else if (count_down(self.refresh_in_ms, elapsed_ms) || outputs != self.outputs) {
+        self.refresh_in_ms = refresh_ms;
         self.outputs = outputs;
         if (device.board->retained != nullptr)
             save_snapshot(*device.board->retained, device.guard.state());
@@ -118,7 +118,7 @@ void usbatxwdt_core_receive(usbatxwdt_core *core, uint8_t byte)
         self.frames.receive(device_in(core), byte);
     // A command may have ended, and its reply must not get ahead of the snapshot either.
     if (with::snapshot && (byte & 0xf0U) != USBATXWDT_NIBBLE)
-        self.chores_in_ms = 0;
+        self.refresh_in_ms = 0;
 }
 
 int usbatxwdt_core_transmit(usbatxwdt_core *core)

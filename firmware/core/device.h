@@ -9,7 +9,7 @@ namespace usbatxwdt {
 struct Device {
     Guard guard;
     Store store;
-    Panel panel;
+    Inputs inputs;
     BoardPointer board;
     uint32_t clock_ms;
 };

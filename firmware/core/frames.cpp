@@ -8,8 +8,8 @@
 namespace usbatxwdt {
 namespace {
 
-// Fills the status. Returns the CRC of all but the time left, whose passing is no news.
-OUT_OF_LINE uint16_t news_of(const Device &device, usbatxwdt_status &status)
+// Returns the CRC of all but the time left, whose passing is no news.
+OUT_OF_LINE uint16_t fill_status(const Device &device, usbatxwdt_status &status)
 {
     device.guard.describe(status);
     return usbatxwdt_crc(0, &status, sizeof status - sizeof status.left_ms);
@@ -20,7 +20,7 @@ OUT_OF_LINE uint16_t news_of(const Device &device, usbatxwdt_status &status)
 void FrameFrontEnd::poll(const Device &device)
 {
     usbatxwdt_status status;
-    if (device.guard.state().wants_events && news_of(device, status) != told_crc_)
+    if (device.guard.state().wants_events && fill_status(device, status) != reported_crc_)
         event_due_ = true;
 }
 
@@ -83,7 +83,7 @@ void FrameFrontEnd::send_status(const Device &device)
         offset = sizeof(usbatxwdt_identity);
     }
     out_.length = offset + sizeof(usbatxwdt_status);
-    told_crc_ = news_of(device, payload_of<usbatxwdt_status>(out_, offset));
+    reported_crc_ = fill_status(device, payload_of<usbatxwdt_status>(out_, offset));
     start_sending();
 }
 

@@ -25,7 +25,7 @@ private:
     bool reply_due_;
     uint8_t due_[USBATXWDT_HEADER_SIZE];
     bool event_due_;
-    uint16_t told_crc_;
+    uint16_t reported_crc_;
 
     uint8_t sent_;
     uint8_t to_send_;

@@ -9,7 +9,7 @@
 namespace usbatxwdt {
 namespace {
 
-using Goal = Actor::Goal;
+using Goal = Sequencer::Goal;
 
 constexpr uint8_t longest_step = 8;
 // A keepalive that came too soon may be the 'V' of a magic close, so a stop gets this long.
@@ -69,9 +69,9 @@ Store &Guard::store() const
     return device_of(this).store;
 }
 
-const Panel &Guard::panel() const
+const Inputs &Guard::inputs() const
 {
-    return device_of(this).panel;
+    return device_of(this).inputs;
 }
 
 void Guard::start_cold()
@@ -92,7 +92,7 @@ void Guard::start_cold()
     record.unix_time = 0;
 
     // At the limit, switching the PC off may have cut our power, and would do so for ever.
-    if (option(settings(), USBATXWDT_OPTION_STRAP) && panel().is_set(USBATXWDT_IN_JUMPER) &&
+    if (option(settings(), USBATXWDT_OPTION_STRAP) && inputs().is_set(USBATXWDT_IN_JUMPER) &&
         !at_limit()) {
         record.boot_grace_s = settings().boot_grace_s;
         start_grace();
@@ -110,19 +110,19 @@ void Guard::start_cold()
 
 void Guard::start_warm()
 {
-    state_.actor.resume_after_chip_reset(settings());
-    if (!state_.actor.awaits_record())
+    state_.sequencer.resume_after_chip_reset(settings());
+    if (!state_.sequencer.awaits_record())
         return;
     if (state_.record.number == store().next_number())
         store().append(state_.record);
-    store().set_owed(state_.actor.goal() == Goal::restart);
+    store().set_owed(state_.sequencer.goal() == Goal::restart);
 }
 
 void Guard::poll(uint8_t elapsed_ms)
 {
     keep_time(elapsed_ms);
-    if (jumper() && !state_.actor.idle()) {
-        state_.actor.cancel();
+    if (jumper() && !state_.sequencer.idle()) {
+        state_.sequencer.cancel();
         store().set_owed(false);
     }
     watch_host(elapsed_ms);
@@ -132,10 +132,10 @@ void Guard::poll(uint8_t elapsed_ms)
         elapsed_ms = 0;
     }
     store().poll();
-    const bool awaited_record = state_.actor.awaits_record();
-    if (state_.actor.poll(elapsed_ms, settings(), host_on(), store().recording()))
-        action_ended(state_.actor.action(), state_.actor.goal());
-    if (awaited_record && !state_.actor.awaits_record())
+    const bool awaited_record = state_.sequencer.awaits_record();
+    if (state_.sequencer.poll(elapsed_ms, settings(), host_on(), store().recording()))
+        action_ended(state_.sequencer.action(), state_.sequencer.goal());
+    if (awaited_record && !state_.sequencer.awaits_record())
         restart_stopwatch();
 }
 
@@ -165,7 +165,7 @@ void Guard::keep_time(uint8_t elapsed_ms)
 // A timer runs on while sense says "off", since the wire may only be loose.
 void Guard::watch_host(uint8_t elapsed_ms)
 {
-    const bool acting = !state_.actor.idle();
+    const bool acting = !state_.sequencer.idle();
     if (with::power_switching && (host_on() || acting))
         state_.power_on_due = false;
     const Sense::Change change = state_.sense.poll(elapsed_ms, host_on(), acting);
@@ -181,7 +181,7 @@ void Guard::host_went_off()
         act(USBATXWDT_CAUSE_COMMAND, strongest_action(settings()), Goal::restart);
     } else if (state_.power_on_due) {
         state_.sense.expect_on();
-        state_.actor.begin(USBATXWDT_ACTION_BUTTON, Goal::on);
+        state_.sequencer.begin(USBATXWDT_ACTION_BUTTON, Goal::on);
     }
 }
 
@@ -208,7 +208,7 @@ void Guard::host_came_back()
 // For what only a running host sends. While we act, "off" may be our own doing.
 void Guard::doubt_sense()
 {
-    if (!with::distrust || host_on() || remote() || !state_.actor.idle())
+    if (!with::distrust || host_on() || remote() || !state_.sequencer.idle())
         return;
     state_.sense.distrust();
     state_.bit_while_off = false;
@@ -236,7 +236,7 @@ void Guard::hello(uint32_t host_uptime_s)
         state_.reset_reason = USBATXWDT_CAUSE_UNANNOUNCED;
         if (option(settings(), USBATXWDT_OPTION_CYCLE_UNANNOUNCED))
             bite(USBATXWDT_CAUSE_UNANNOUNCED);
-    } else if (ends_a_boot(state_.record) && !state_.actor.awaits_record()) {
+    } else if (ends_a_boot(state_.record) && !state_.sequencer.awaits_record()) {
         write_record(USBATXWDT_CAUSE_HOST_BACK, USBATXWDT_ACTION_NONE);
     }
 }
@@ -270,7 +270,7 @@ usbatxwdt_result Guard::ping(const usbatxwdt_ping &ping)
     if (ping.ttl_ms > USBATXWDT_MAX_TTL_MS)
         return USBATXWDT_BAD_VALUE;
     // A host lives on for 4 s of a held button, and must not leave it half done.
-    if (!state_.actor.idle())
+    if (!state_.sequencer.idle())
         return USBATXWDT_BUSY;
     doubt_sense();
 
@@ -324,8 +324,8 @@ bool Guard::passes_window(const usbatxwdt_ping &ping)
 void Guard::release_line()
 {
     state_.led = false;
-    if (state_.actor.action() == USBATXWDT_ACTION_RESET) {
-        state_.actor.cancel();
+    if (state_.sequencer.action() == USBATXWDT_ACTION_RESET) {
+        state_.sequencer.cancel();
         store().set_owed(false);
     }
 }
@@ -336,7 +336,7 @@ usbatxwdt_result Guard::arm_step(uint8_t step)
         return USBATXWDT_BAD_VALUE;
     doubt_sense();
     release_line();
-    if (with::power_switching && !state_.actor.idle())
+    if (with::power_switching && !state_.sequencer.idle())
         return USBATXWDT_BUSY;
 
     const auto units = static_cast<uint8_t>((1U << step) - 1);
@@ -355,7 +355,7 @@ BY_POINTER usbatxwdt_result Guard::may_act() const
 {
     if (jumper())
         return USBATXWDT_JUMPER_IN;
-    return state_.actor.idle() || state_.actor.holds_off() ? USBATXWDT_OK : USBATXWDT_BUSY;
+    return state_.sequencer.idle() || state_.sequencer.holds_off() ? USBATXWDT_OK : USBATXWDT_BUSY;
 }
 
 usbatxwdt_result Guard::test_bite(uint8_t seconds)
@@ -364,7 +364,7 @@ usbatxwdt_result Guard::test_bite(uint8_t seconds)
         return USBATXWDT_BAD_VALUE;
     if (jumper())
         return USBATXWDT_JUMPER_IN;
-    if (!state_.actor.idle() || state_.mode == USBATXWDT_STATE_TESTING)
+    if (!state_.sequencer.idle() || state_.mode == USBATXWDT_STATE_TESTING)
         return USBATXWDT_BUSY;
     state_.record.timeout_s = seconds;
     arm(USBATXWDT_STATE_TESTING, times(seconds, padded_second_ms));
@@ -388,7 +388,8 @@ usbatxwdt_result Guard::restart(uint8_t action)
 
 usbatxwdt_result Guard::switch_off(usbatxwdt_cause cause, uint8_t action)
 {
-    if (state_.actor.holds_off() && (!with::power_switching || state_.actor.action() == action))
+    if (state_.sequencer.holds_off() &&
+        (!with::power_switching || state_.sequencer.action() == action))
         return USBATXWDT_OK;
     if (state_.sense.distrusted() && action != USBATXWDT_ACTION_RESET)
         return USBATXWDT_NOT_WIRED;
@@ -401,10 +402,10 @@ usbatxwdt_result Guard::switch_off(usbatxwdt_cause cause, uint8_t action)
 
 usbatxwdt_result Guard::switch_on()
 {
-    const bool line_was_pulled = has_all(state_.actor.outputs(), USBATXWDT_OUT_LINE);
+    const bool line_was_pulled = has_all(state_.sequencer.outputs(), USBATXWDT_OUT_LINE);
     stop();
     release_line();
-    if (state_.actor.idle() && (line_was_pulled || host_on() || state_.sense.distrusted()))
+    if (state_.sequencer.idle() && (line_was_pulled || host_on() || state_.sense.distrusted()))
         return USBATXWDT_OK;
     if (!with::power_switching)
         return USBATXWDT_NOT_WIRED;
@@ -413,7 +414,7 @@ usbatxwdt_result Guard::switch_on()
     if (result != USBATXWDT_OK)
         return result;
     const uint8_t action =
-        state_.actor.holds_off() ? USBATXWDT_ACTION_RELAY : USBATXWDT_ACTION_BUTTON;
+        state_.sequencer.holds_off() ? USBATXWDT_ACTION_RELAY : USBATXWDT_ACTION_BUTTON;
     if (!can_do(settings(), action))
         return USBATXWDT_NOT_WIRED;
     act(USBATXWDT_CAUSE_COMMAND, action, Goal::on);
@@ -422,7 +423,7 @@ usbatxwdt_result Guard::switch_on()
 
 usbatxwdt_result Guard::cold_restart(uint16_t within_s)
 {
-    if (!state_.actor.idle())
+    if (!state_.sequencer.idle())
         return USBATXWDT_BUSY;
     if (within_s != 0) {
         if (jumper())
@@ -443,7 +444,7 @@ OUT_OF_LINE usbatxwdt_result Guard::clear_bites()
 {
     if (state_.record.bites == 0)
         return USBATXWDT_OK;
-    if (store().recording() || !state_.actor.idle())
+    if (store().recording() || !state_.sequencer.idle())
         return USBATXWDT_BUSY;
     state_.record.bites = 0;
     write_record(USBATXWDT_CAUSE_COUNT_CLEARED, USBATXWDT_ACTION_NONE);
@@ -453,7 +454,7 @@ OUT_OF_LINE usbatxwdt_result Guard::clear_bites()
 usbatxwdt_result Guard::change_settings(const Settings &changed)
 {
     // An action relies on the wiring that it began with.
-    if (!state_.actor.idle())
+    if (!state_.sequencer.idle())
         return USBATXWDT_BUSY;
     const bool had_grace = settings().boot_grace_s != 0;
     const usbatxwdt_result result = store().save(changed);
@@ -465,7 +466,7 @@ usbatxwdt_result Guard::change_settings(const Settings &changed)
 
 bool Guard::jumper() const
 {
-    return panel().jumper() && !option(settings(), USBATXWDT_OPTION_STRAP);
+    return inputs().jumper() && !option(settings(), USBATXWDT_OPTION_STRAP);
 }
 
 bool Guard::at_limit() const
@@ -522,7 +523,7 @@ void Guard::act(uint8_t cause, uint8_t action, Goal goal)
         state_.record.boot_grace_s = settings().boot_grace_s;
     if (with::power_switching && action != USBATXWDT_ACTION_RESET)
         state_.sense.expect_on();
-    state_.actor.begin(action, goal);
+    state_.sequencer.begin(action, goal);
     if (goal != Goal::restart)
         action = !with::power_switching || goal == Goal::off ? USBATXWDT_ACTION_SWITCH_OFF
                                                              : USBATXWDT_ACTION_SWITCH_ON;
@@ -595,8 +596,8 @@ void Guard::write_record(uint8_t cause, uint8_t action)
 
 uint8_t Guard::outputs() const
 {
-    uint8_t pins = state_.actor.outputs();
-    set_if(panel().passes_button(), pins, USBATXWDT_OUT_BUTTON);
+    uint8_t pins = state_.sequencer.outputs();
+    set_if(inputs().passes_button(), pins, USBATXWDT_OUT_BUTTON);
     set_if(pins != 0 || state_.led, pins, USBATXWDT_OUT_LED);
     return pins;
 }
@@ -608,9 +609,9 @@ bool Guard::armed_by_frames() const
 
 uint8_t Guard::activity() const
 {
-    if (state_.actor.idle())
+    if (state_.sequencer.idle())
         return state_.mode;
-    return state_.actor.holds_off() ? USBATXWDT_STATE_HELD_OFF : USBATXWDT_STATE_ACTING;
+    return state_.sequencer.holds_off() ? USBATXWDT_STATE_HELD_OFF : USBATXWDT_STATE_ACTING;
 }
 
 uint16_t Guard::sense_flags() const
@@ -624,8 +625,8 @@ uint16_t Guard::sense_flags() const
     if (state_.sense.distrusted())
         return USBATXWDT_FLAG_SENSE_WRONG |
                (chosen_action(settings()) != USBATXWDT_ACTION_RESET ? USBATXWDT_FLAG_BLIND : 0);
-    const bool pulled = has_all(state_.actor.outputs(), USBATXWDT_OUT_LINE);
-    return bit_if(panel().has_sensed_on() && !pulled, USBATXWDT_FLAG_SENSED);
+    const bool pulled = has_all(state_.sequencer.outputs(), USBATXWDT_OUT_LINE);
+    return bit_if(inputs().has_sensed_on() && !pulled, USBATXWDT_FLAG_SENSED);
 }
 
 void Guard::describe(usbatxwdt_status &status) const
@@ -646,9 +647,9 @@ void Guard::describe(usbatxwdt_status &status) const
     status.reset_count = state_.record.reset_count;
     status.boot_grace_s = now.boot_grace_s;
     status.action_ms =
-        chosen_action(now) == USBATXWDT_ACTION_BUTTON ? now.hold_ms : Actor::recording_ms;
+        chosen_action(now) == USBATXWDT_ACTION_BUTTON ? now.hold_ms : Sequencer::recording_ms;
     status.bites = state_.record.bites;
-    status.key_presses = panel().key_presses();
+    status.key_presses = inputs().key_presses();
     status.left_ms = state_.mode == USBATXWDT_STATE_IDLE ? 0 : state_.left_ms;
     extension::amend(status);
 }

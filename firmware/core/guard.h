@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: MIT
 #pragma once
 
-#include "actor.h"
-#include "panel.h"
+#include "inputs.h"
 #include "sense.h"
+#include "sequencer.h"
 #include "store.h"
 
 namespace usbatxwdt {
@@ -32,7 +32,7 @@ public:
         bool wants_events;  // the host speaks in frames; a script would take one for a reply
         bool bit_while_off; // and counted that, which a trusted "on" takes back
         Sense sense;
-        Actor actor;
+        Sequencer sequencer;
         Record record; // the next one, kept up to date
     };
 
@@ -63,9 +63,9 @@ public:
 private:
     // Its neighbours in the Device.
     Store &store() const;
-    const Panel &panel() const;
+    const Inputs &inputs() const;
     const Settings &settings() const { return store().settings(); }
-    bool host_on() const { return panel().host_on(settings()); }
+    bool host_on() const { return inputs().host_on(settings()); }
     uint8_t activity() const; // a usbatxwdt_state
     bool jumper() const;
     bool at_limit() const;
@@ -87,8 +87,8 @@ private:
     void keep_time(uint8_t elapsed_ms);
     void watch_host(uint8_t elapsed_ms);
     void bite(uint8_t cause);
-    void act(uint8_t cause, uint8_t action, Actor::Goal goal);
-    void action_ended(uint8_t action, Actor::Goal goal);
+    void act(uint8_t cause, uint8_t action, Sequencer::Goal goal);
+    void action_ended(uint8_t action, Sequencer::Goal goal);
     void write_record(uint8_t cause, uint8_t action);
 
     State state_;

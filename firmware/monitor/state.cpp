@@ -31,7 +31,7 @@ bool monitor::poll(uint8_t elapsed_ms, const Sample &sample)
         return false;
     self.archive.poll(*device().board);
     return self.restarts_in_ms != 0 && !self.archive.busy() &&
-           device().guard.state().actor.idle() && count_down(self.restarts_in_ms, elapsed_ms);
+           device().guard.state().sequencer.idle() && count_down(self.restarts_in_ms, elapsed_ms);
 }
 
 void extension::amend(usbatxwdt_status &status)

@@ -39,17 +39,17 @@ void init()
     release(false);
 }
 
-Wants poll()
+Transfer poll()
 {
     if ((TWCR & _BV(TWINT)) == 0)
-        return Wants::nothing;
+        return Transfer::none;
 
     const uint8_t status = TW_STATUS;
     bool in_message = true;
     if (status == TW_ST_SLA_ACK)
-        return Wants::read;
+        return Transfer::read;
     if (status == TW_SR_STOP && smbus::is_write(request))
-        return Wants::write;
+        return Transfer::write;
     if (status == TW_SR_SLA_ACK) {
         request.length = 0;
     } else if (status == TW_SR_DATA_ACK) {
@@ -64,12 +64,12 @@ Wants poll()
             TWCR = _BV(TWINT) | _BV(TWSTO) | listening;
     }
     release(in_message);
-    return Wants::nothing;
+    return Transfer::none;
 }
 
-void go_on(Wants done)
+void go_on(Transfer done)
 {
-    const bool reads = done == Wants::read;
+    const bool reads = done == Transfer::read;
     if (reads) {
         request.length = 0;
         sent = 0;

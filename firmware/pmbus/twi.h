@@ -7,15 +7,15 @@
 namespace usbatxwdt {
 namespace twi {
 
-enum class Wants : uint8_t { nothing, write, read };
+enum class Transfer : uint8_t { none, write, read };
 
 extern smbus::Message request;
 extern smbus::Message reply;
 
 void init();
-// Once the wanted thing is done, go_on() lets the master continue.
-Wants poll();
-void go_on(Wants done);
+// Once the transfer is served, go_on() lets the master continue.
+Transfer poll();
+void go_on(Transfer done);
 // Lets go of the bus when a master has stopped in the middle of a message.
 void keep_time(uint8_t elapsed_ms);
 

@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: MIT
 // The ATtiny85's clock, start, memory and pins. guard_test.cpp runs on it too.
 #include "devices/promise.h"
-#include "tiny_desk.h"
+#include "tiny_fixture.h"
 
 namespace bench {
 namespace {
 
-class Tiny : public TinyDesk {
+class Tiny : public TinyFixture {
 protected:
     double clock_percent() { return (chip().hertz() / 16.5e6 - 1) * 100; }
 

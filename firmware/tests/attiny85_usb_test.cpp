@@ -5,14 +5,14 @@
 #include <filesystem>
 #include <fstream>
 
-#include "tiny_desk.h"
+#include "tiny_fixture.h"
 
 namespace bench {
 namespace {
 
 const Bytes ack = {pid::ack}, nak = {pid::nak}, silence = {};
 
-class TinyUsb : public TinyDesk {
+class TinyUsb : public TinyFixture {
 protected:
     // From here on the test is the host controller, and has the bus to itself.
     void take_over() { port().idle(2 * frame_time); }

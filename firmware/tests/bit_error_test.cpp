@@ -8,12 +8,12 @@
 namespace bench {
 namespace {
 
-struct Victim {
+struct StartingState {
     const char *name;
     Bytes preparation;
 };
 
-class BitErrors : public testing::TestWithParam<Victim> {
+class BitErrors : public testing::TestWithParam<StartingState> {
 protected:
     void SetUp() override
     {
@@ -99,8 +99,9 @@ Bytes armed_by_frames()
 }
 
 INSTANTIATE_TEST_SUITE_P(, BitErrors,
-                         testing::Values(Victim{"idle", {}}, Victim{"armed_by_text", {'8'}},
-                                         Victim{"armed_by_frames", armed_by_frames()}),
+                         testing::Values(StartingState{"idle", {}},
+                                         StartingState{"armed_by_text", {'8'}},
+                                         StartingState{"armed_by_frames", armed_by_frames()}),
                          [](const auto &info) { return info.param.name; });
 
 } // namespace

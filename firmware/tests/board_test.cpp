@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: MIT
 // The shipped images in simavr: resets, bootloaders, memory and USB.
-#include "desk.h"
 #include "devices/nano.h"
 #include "devices/promicro.h"
+#include "fixture.h"
 
 namespace bench {
 namespace {
@@ -88,7 +88,7 @@ TEST_P(Board, FitsItsBudget)
 
 RUN_ON(Board, "promicro", "promicro-8mhz", "nano");
 
-class NanoBoard : public Desk {
+class NanoBoard : public Fixture {
 protected:
     NanoChip &chip() { return dynamic_cast<Nano &>(*stick).chip(); }
     void assert_dtr()
@@ -129,7 +129,7 @@ TEST_F(NanoBoard, TheOldBootloaderKeepsAHungChipButLeavesThePcAlone)
     EXPECT_EQ(status().state, USBATXWDT_STATE_IDLE);
 }
 
-class ProMicroUsb : public Desk {
+class ProMicroUsb : public Fixture {
 protected:
     void SetUp() override { install(std::make_unique<ProMicro>(8)); }
     ProMicro &board() { return dynamic_cast<ProMicro &>(*stick); }

@@ -2,7 +2,7 @@
 // The rules for graces, the sense wire, the black box and text, on each board.
 #include <gmock/gmock.h>
 
-#include "desk.h"
+#include "fixture.h"
 
 namespace bench {
 namespace {

@@ -2,7 +2,7 @@
 // When the stick bites, and when it doesn't.
 #include <gmock/gmock.h>
 
-#include "desk.h"
+#include "fixture.h"
 #include "usbatxwdt/extension.h"
 
 namespace bench {

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: MIT
 // Each measure of the hardened build, with each compiler. campaigns/ flips bits at random.
-#include "monitor_desk.h"
+#include "monitor_fixture.h"
 
 namespace bench {
 namespace {
 
-class Hardening : public MonitorDesk, public testing::WithParamInterface<std::string> {
+class Hardening : public MonitorFixture, public testing::WithParamInterface<std::string> {
 protected:
     void SetUp() override { install_image(image()); }
     static std::string image()

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: MIT
 // The monitor build's readings, fans and alarms.
-#include "monitor_desk.h"
+#include "monitor_fixture.h"
 
 namespace bench {
 namespace {
 
-class Monitor : public MonitorDesk {
+class Monitor : public MonitorFixture {
 protected:
     bool flat_out() { return board().duty(0) == 1 && board().duty(1) == 1 && board().duty(2) == 1; }
     void hold_temperatures(std::array<double, 3> degrees)

@@ -2,7 +2,7 @@
 // The monitor build as an I2C slave. The codes are written out, as MoniMod's manual has them.
 #include <cmath>
 
-#include "monitor_desk.h"
+#include "monitor_fixture.h"
 
 namespace bench {
 namespace {
@@ -18,7 +18,7 @@ uint8_t pec_of(const Bytes &bytes)
     return rest;
 }
 
-class Pmbus : public MonitorDesk {
+class Pmbus : public MonitorFixture {
 protected:
     int byte(uint8_t code) { return bus_read({code}, 1)[0]; }
     int raw_word(uint8_t code)

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 // The actions that switch a PC off, and must get it on again.
-#include "desk.h"
+#include "fixture.h"
 
 namespace bench {
 namespace {

@@ -2,13 +2,13 @@
 // The EEPROM: power cuts, damage and wear.
 #include <numeric>
 
-#include "desk.h"
 #include "devices/emulated_sticks.h"
+#include "fixture.h"
 
 namespace bench {
 namespace {
 
-class Store : public Desk {
+class Store : public Fixture {
 protected:
     void SetUp() override { install(std::make_unique<NativeStick>()); }
     CoreChip &chip() { return dynamic_cast<CoreChip &>(stick->chip()); }

@@ -2,14 +2,14 @@
 // Our bootloader, and what a board says about its firmware. campaigns/ cuts updates short.
 #include <gmock/gmock.h>
 
-#include "monitor_desk.h"
+#include "monitor_fixture.h"
 
 namespace bench {
 namespace {
 
 const Bytes switch_over = {USBATXWDT_KEY_SWITCH_OVER};
 
-class OwnBootloader : public MonitorDesk {
+class OwnBootloader : public MonitorFixture {
 protected:
     void enter()
     {

@@ -38,11 +38,11 @@ void begin_steps()
     ours = drain();
 }
 
-void begin_step(Trace &trace)
+void begin_step(WriteLog &log)
 {
     open = ours;
-    trace.sum = 0;
-    trace.was_turned_away = false;
+    log.sum = 0;
+    log.was_turned_away = false;
     if (!ours)
         return;
     memset(batch, 0, sizeof batch);
@@ -62,14 +62,14 @@ bool drain()
     return false;
 }
 
-bool ready(void *trace)
+bool ready(void *log)
 {
     const bool has_room = open && waiting < batch_size;
-    static_cast<Trace *>(trace)->was_turned_away |= !has_room;
+    static_cast<WriteLog *>(log)->was_turned_away |= !has_room;
     return has_room;
 }
 
-uint8_t read(void * /*trace*/, uint16_t address)
+uint8_t read(void * /*log*/, uint16_t address)
 {
     uint8_t value = eeprom_read_byte(pointer_to(address));
     for (const Write &each : batch)
@@ -78,14 +78,14 @@ uint8_t read(void * /*trace*/, uint16_t address)
     return value;
 }
 
-void write(void *trace, uint16_t address, uint8_t value)
+void write(void *log, uint16_t address, uint8_t value)
 {
     Write &added = batch[waiting++ % batch_size];
     added = {address, value, 0};
     added.check = added.sum();
 
     // A write that goes backwards is a mark, and whoever wrote it waits for its end.
-    Trace &seen = *static_cast<Trace *>(trace);
+    WriteLog &seen = *static_cast<WriteLog *>(log);
     open = address > seen.last_address;
     seen.last_address = address;
     seen.sum += added.check;

@@ -27,9 +27,9 @@ namespace {
 constexpr uint8_t step_ms = 16;
 constexpr uint8_t most_tries = 3;
 
-struct Memory {
+struct StepState {
     monitor::State monitor;
-    eeprom::Trace eeprom;
+    eeprom::WriteLog eeprom;
     FlashCheck flash_check;
     uint8_t clock_ms;
     uint8_t outputs;
@@ -44,14 +44,14 @@ struct Packet {
 
 // Far from the bootloader's variables and its stack.
 usbatxwdt_retained retained __attribute__((section(".noinit")));
-Memory copies[hardened ? 3 : 1];
+StepState copies[hardened ? 3 : 1];
 
 // A step's inputs and its reply. A flipped bit in these is like noise on their wires.
 Voted now_ms;
 uint8_t pins;
 uint8_t new_repairs;
 monitor::Sample sample;
-twi::Wants bus_wants;
+twi::Transfer bus_transfer;
 bool can_reply;
 Packet received;
 Packet reply;
@@ -69,7 +69,7 @@ const usbatxwdt_board board = {
     eeprom::write,
 };
 
-Memory &copy(uint8_t index)
+StepState &copy(uint8_t index)
 {
     return copies[hardened ? index : 0];
 }
@@ -78,32 +78,32 @@ void serve_bus(monitor::State &state)
 {
     // The driver has no say on this bus, so nothing on it may touch a running timer.
     const bool may_control = monitor::device().guard.state().mode == USBATXWDT_STATE_IDLE;
-    if (bus_wants == twi::Wants::write)
+    if (bus_transfer == twi::Transfer::write)
         state.faults |= smbus::write(twi::request, state.session, may_control);
-    if (bus_wants == twi::Wants::read)
+    if (bus_transfer == twi::Transfer::read)
         state.faults |= smbus::read(twi::request, state.session, twi::reply);
 }
 
 void step()
 {
-    Memory &memory = copy(0);
-    monitor::State &state = memory.monitor;
-    const auto elapsed_ms = static_cast<uint8_t>(now_ms.get() - memory.clock_ms);
-    memory.clock_ms += elapsed_ms;
-    eeprom::begin_step(memory.eeprom);
+    StepState &self = copy(0);
+    monitor::State &state = self.monitor;
+    const auto elapsed_ms = static_cast<uint8_t>(now_ms.get() - self.clock_ms);
+    self.clock_ms += elapsed_ms;
+    eeprom::begin_step(self.eeprom);
     state.repairs += new_repairs;
     state.faults |= bit_if(new_repairs != 0, USBATXWDT_CML_REPAIRED);
 
     // Time first, or what has passed would be taken off a new deadline.
-    memory.outputs = usbatxwdt_core_poll(&state.core, elapsed_ms, pins);
+    self.outputs = usbatxwdt_core_poll(&state.core, elapsed_ms, pins);
     for (uint8_t i = 0; i < received.length && i < sizeof received.bytes; i++)
         usbatxwdt_core_receive(&state.core, received.bytes[i]);
     if (received.length != 0)
-        memory.outputs = usbatxwdt_core_poll(&state.core, 0, pins);
+        self.outputs = usbatxwdt_core_poll(&state.core, 0, pins);
     serve_bus(state);
-    memory.wants_restart = monitor::poll(elapsed_ms, sample);
-    if (hardened && !memory.flash_check.advance())
-        memory.wants_restart = true;
+    self.wants_restart = monitor::poll(elapsed_ms, sample);
+    if (hardened && !self.flash_check.advance())
+        self.wants_restart = true;
 
     for (reply.length = 0; can_reply && reply.length < usb::longest_reply; reply.length++) {
         const int byte = usbatxwdt_core_transmit(&state.core);
@@ -111,14 +111,14 @@ void step()
             break;
         reply.bytes[reply.length] = static_cast<uint8_t>(byte);
     }
-    memory.has_more_to_say = !can_reply || reply.length == usb::longest_reply;
+    self.has_more_to_say = !can_reply || reply.length == usb::longest_reply;
 }
 
 void take_step()
 {
     if (!hardened)
         return step();
-    for (uint8_t tries = 1; !Copies(copies, sizeof(Memory)).advance(step); tries++)
+    for (uint8_t tries = 1; !Copies(copies, sizeof(StepState)).advance(step); tries++)
         if (tries >= most_tries)
             restart();
 }
@@ -146,8 +146,8 @@ void act()
             usb::put(reply.bytes[i]);
         usb::send();
     }
-    if (bus_wants != twi::Wants::nothing)
-        twi::go_on(bus_wants);
+    if (bus_transfer != twi::Transfer::none)
+        twi::go_on(bus_transfer);
     // So that no flipped length brings an old command back.
     memset(&received, 0, sizeof received);
     if (copy(1).wants_restart && copy(2).wants_restart)
@@ -156,7 +156,7 @@ void act()
 
 bool awaits_record()
 {
-    return monitor::device().guard.state().actor.awaits_record();
+    return monitor::device().guard.state().sequencer.awaits_record();
 }
 
 // Returns true if the host has sent something, or can take what is left to say.
@@ -175,16 +175,16 @@ bool serve_usb()
 __attribute__((noinline)) bool step_is_due()
 {
     static uint8_t looked_at_ms;
-    bus_wants = twi::poll();
+    bus_transfer = twi::poll();
     const bool drained = eeprom::drain();
     const uint8_t now = peripherals::clock_ms();
     const bool on_schedule = static_cast<uint8_t>(now - copy(0).clock_ms) >= step_ms;
     // No write starts during a step, so the record that an action waits for goes first. Only the
     // I2C bus can't wait that long.
-    if (!drained && awaits_record() && !(on_schedule && bus_wants != twi::Wants::nothing))
+    if (!drained && awaits_record() && !(on_schedule && bus_transfer != twi::Transfer::none))
         return false;
 
-    bool due = bus_wants != twi::Wants::nothing || (drained && copy(0).eeprom.was_turned_away);
+    bool due = bus_transfer != twi::Transfer::none || (drained && copy(0).eeprom.was_turned_away);
     if (now == looked_at_ms)
         return due;
     twi::keep_time(static_cast<uint8_t>(now - looked_at_ms));
@@ -223,7 +223,7 @@ __attribute__((noinline)) void start()
     twi::init();
     monitor::start(board, peripherals::read_inputs());
     if (hardened)
-        Copies(copies, sizeof(Memory)).fill();
+        Copies(copies, sizeof(StepState)).fill();
     peripherals::set_up();
     for (uint8_t inputs = sizeof sample.analog / sizeof *sample.analog + 1; inputs != 0; inputs--) {
         peripherals::convert(sample);

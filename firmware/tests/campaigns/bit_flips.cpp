@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 // Flips one bit in each of FLIPS runs, and judges each by the pins. See docs/hardening.md.
 // TARGET=N keeps to one row of the table.
-#include "../monitor_desk.h"
+#include "../monitor_fixture.h"
 #include "trial.h"
 
 namespace bench {
@@ -33,7 +33,7 @@ struct Flip {
     Duration at;
 };
 
-class BitFlips : public MonitorDesk {
+class BitFlips : public MonitorFixture {
 protected:
     void SetUp() override {}
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 // Cuts the power or the link in an update. STRIDE=1 does so at every block too.
-#include "../monitor_desk.h"
+#include "../monitor_fixture.h"
 #include "trial.h"
 
 namespace bench {
@@ -9,7 +9,7 @@ namespace {
 // Thrown through a step, from the bench's clock.
 struct Cut {};
 
-class CutUpdates : public MonitorDesk, public testing::WithParamInterface<std::string> {
+class CutUpdates : public MonitorFixture, public testing::WithParamInterface<std::string> {
 protected:
     void SetUp() override
     {

@@ -9,7 +9,7 @@ bool leaving;
 
 usbatxwdt_result switch_over(Device &device, usbatxwdt_frame & /*frame*/)
 {
-    if (!device.guard.state().actor.idle() || device.store.busy())
+    if (!device.guard.state().sequencer.idle() || device.store.busy())
         return USBATXWDT_BUSY;
     device.guard.stop();
     leaving = true;

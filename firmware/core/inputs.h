@@ -7,11 +7,11 @@
 namespace usbatxwdt {
 
 // The input pins, debounced, and what the case button means.
-class Panel {
+class Inputs {
 public:
-    void init(uint8_t inputs);
+    void init(uint8_t levels);
     // Returns true when a long press asks for the power to be forced off.
-    bool poll(uint8_t elapsed_ms, uint8_t inputs, const Settings &settings);
+    bool poll(uint8_t elapsed_ms, uint8_t levels, const Settings &settings);
 
     bool is_set(usbatxwdt_input input) const { return has_all(stable_, input); }
     bool jumper() const { return is_set(USBATXWDT_IN_JUMPER); }
@@ -26,7 +26,7 @@ private:
     enum class Press : uint8_t { none, passed_through, timed, spent };
     static constexpr uint8_t input_count = 4;
 
-    void debounce(uint8_t elapsed_ms, uint8_t inputs);
+    void debounce(uint8_t elapsed_ms, uint8_t levels);
 
     uint8_t stable_;
     uint8_t settling_ms_[input_count];

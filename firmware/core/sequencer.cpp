@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-#include "actor.h"
+#include "sequencer.h"
 
 #include "usbatxwdt/core.h"
 
@@ -12,7 +12,7 @@ constexpr uint16_t checking_ms = 3000;
 
 } // namespace
 
-void Actor::begin(uint8_t action, Goal goal)
+void Sequencer::begin(uint8_t action, Goal goal)
 {
     goal_ = goal;
     if (with::power_switching) {
@@ -22,13 +22,13 @@ void Actor::begin(uint8_t action, Goal goal)
     enter(Phase::recording, recording_ms);
 }
 
-void Actor::enter(Phase phase, uint16_t duration_ms)
+void Sequencer::enter(Phase phase, uint16_t duration_ms)
 {
     phase_ = phase;
     left_ms_ = duration_ms;
 }
 
-uint16_t Actor::asserting_ms(const Settings &settings) const
+uint16_t Sequencer::asserting_ms(const Settings &settings) const
 {
     if (action() == USBATXWDT_ACTION_RESET)
         return settings.pulse_ms;
@@ -36,13 +36,13 @@ uint16_t Actor::asserting_ms(const Settings &settings) const
 }
 
 // The pin floated meanwhile, so the mainboard counts its 4 s from the start again.
-void Actor::resume_after_chip_reset(const Settings &settings)
+void Sequencer::resume_after_chip_reset(const Settings &settings)
 {
     if (phase_ == Phase::asserting && action() == USBATXWDT_ACTION_BUTTON)
         left_ms_ = settings.hold_ms;
 }
 
-void Actor::next_phase(const Settings &settings, bool host_on)
+void Sequencer::next_phase(const Settings &settings, bool host_on)
 {
     const bool by_button = action() == USBATXWDT_ACTION_BUTTON;
 
@@ -76,7 +76,7 @@ void Actor::next_phase(const Settings &settings, bool host_on)
     }
 }
 
-bool Actor::poll(uint8_t elapsed_ms, const Settings &settings, bool host_on, bool recording)
+bool Sequencer::poll(uint8_t elapsed_ms, const Settings &settings, bool host_on, bool recording)
 {
     if (phase_ == Phase::idle || phase_ == Phase::held)
         return false;
@@ -92,12 +92,12 @@ bool Actor::poll(uint8_t elapsed_ms, const Settings &settings, bool host_on, boo
     return idle();
 }
 
-bool Actor::holds_off() const
+bool Sequencer::holds_off() const
 {
     return !idle() && goal_ == Goal::off && action() != USBATXWDT_ACTION_BUTTON;
 }
 
-uint8_t Actor::outputs() const
+uint8_t Sequencer::outputs() const
 {
     if (with::power_switching && phase_ == Phase::pressing)
         return USBATXWDT_OUT_BUTTON;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-#include "panel.h"
+#include "inputs.h"
 
 namespace usbatxwdt {
 namespace {
@@ -9,28 +9,28 @@ constexpr uint16_t long_press_ms = 4000;
 
 } // namespace
 
-void Panel::init(uint8_t inputs)
+void Inputs::init(uint8_t levels)
 {
-    stable_ = inputs & static_cast<uint8_t>(~USBATXWDT_IN_BUTTON);
+    stable_ = levels & static_cast<uint8_t>(~USBATXWDT_IN_BUTTON);
     if (!small_build)
         for (uint8_t &settling_ms : settling_ms_)
             settling_ms = debounce_ms;
 }
 
-void Panel::debounce(uint8_t elapsed_ms, uint8_t inputs)
+void Inputs::debounce(uint8_t elapsed_ms, uint8_t levels)
 {
     // Less code: a level counts when two looks agree on it.
     if (small_build) {
         if (count_down(settling_ms_[0], elapsed_ms)) {
             settling_ms_[0] = debounce_ms / 2;
-            stable_ = (inputs & last_look_) | (stable_ & (inputs | last_look_));
-            last_look_ = inputs;
+            stable_ = (levels & last_look_) | (stable_ & (levels | last_look_));
+            last_look_ = levels;
         }
         return;
     }
     uint8_t bit = 1;
     for (uint8_t &settling_ms : settling_ms_) {
-        const uint8_t change = (inputs ^ stable_) & bit;
+        const uint8_t change = (levels ^ stable_) & bit;
         if (change == 0 || count_down(settling_ms, elapsed_ms)) {
             stable_ ^= change;
             settling_ms = debounce_ms;
@@ -39,14 +39,14 @@ void Panel::debounce(uint8_t elapsed_ms, uint8_t inputs)
     }
 }
 
-bool Panel::host_on(const Settings &settings) const
+bool Inputs::host_on(const Settings &settings) const
 {
     return is_set(USBATXWDT_IN_SENSE) || !has_all(settings.wiring, USBATXWDT_WIRED_SENSE);
 }
 
-bool Panel::poll(uint8_t elapsed_ms, uint8_t inputs, const Settings &settings)
+bool Inputs::poll(uint8_t elapsed_ms, uint8_t levels, const Settings &settings)
 {
-    debounce(elapsed_ms, inputs);
+    debounce(elapsed_ms, levels);
     if (with::distrust && is_set(USBATXWDT_IN_SENSE))
         has_sensed_on_ = true;
     if (!with::power_switching)

@@ -17,7 +17,7 @@ constexpr uint8_t button_wiring =
     USBATXWDT_WIRED_SENSE | USBATXWDT_WIRED_STANDBY | USBATXWDT_WIRED_BUTTON;
 
 // A stick in a PC, in virtual time. The test plays the driver, over USB.
-class Desk : public testing::Test {
+class Fixture : public testing::Test {
 protected:
     void install(std::unique_ptr<Stick> chosen);
     // Waits for the stick to appear on USB, and opens its port.
@@ -64,7 +64,7 @@ private:
 };
 
 // For the core on this machine, and for each shipped image in simavr.
-class OnEveryBoard : public Desk, public testing::WithParamInterface<std::string> {
+class OnEveryBoard : public Fixture, public testing::WithParamInterface<std::string> {
 protected:
     void SetUp() override;
 };

@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: MIT
 #pragma once
 
-#include "desk.h"
 #include "devices/digispark.h"
+#include "fixture.h"
 
 namespace bench {
 
 // The shipped ATtiny85 image on the bit-level host.
-class TinyDesk : public Desk {
+class TinyFixture : public Fixture {
 protected:
     static constexpr Token stream{UsbHost::device_address, 1};
 

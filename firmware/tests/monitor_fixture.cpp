@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-#include "monitor_desk.h"
+#include "monitor_fixture.h"
 
 #include <numeric>
 
@@ -17,7 +17,7 @@ Symbol symbol_in(const std::string &image, const std::string &name)
     return {address, static_cast<unsigned>(strtoul(rest, nullptr, 16))};
 }
 
-void MonitorDesk::install_image(const std::string &image)
+void MonitorFixture::install_image(const std::string &image)
 {
     auto board = std::make_unique<MonitorBoard>(image);
     board_ = board.get();
@@ -25,37 +25,37 @@ void MonitorDesk::install_image(const std::string &image)
     install(std::move(board));
 }
 
-void MonitorDesk::cycle_power()
+void MonitorFixture::cycle_power()
 {
     stick->set_power(false);
     connect();
 }
 
-void MonitorDesk::reconnect()
+void MonitorFixture::reconnect()
 {
     ASSERT_LT(until([&] { return !board().attached(); }, 2s), 2s) << "the chip didn't restart";
     connect();
 }
 
-Bytes MonitorDesk::read_register(uint8_t code, uint8_t page)
+Bytes MonitorFixture::read_register(uint8_t code, uint8_t page)
 {
     const usbatxwdt_frame reply = request(USBATXWDT_CMD_READ_REGISTER, {code, page});
     return {reply.payload, reply.payload + reply.length};
 }
 
-int MonitorDesk::write_register(uint8_t code, const Bytes &data, uint8_t page, uint8_t command)
+int MonitorFixture::write_register(uint8_t code, const Bytes &data, uint8_t page, uint8_t command)
 {
     usbatxwdt_register transfer{code, page, static_cast<uint8_t>(data.size()), {}};
     std::copy(data.begin(), data.end(), transfer.data);
     return result_of(command, bytes_in(transfer));
 }
 
-usbatxwdt_sensors MonitorDesk::sensors()
+usbatxwdt_sensors MonitorFixture::sensors()
 {
     return payload_in<usbatxwdt_sensors>(request(USBATXWDT_CMD_READ_SENSORS));
 }
 
-void MonitorDesk::set_fan(uint8_t fan, uint8_t mode, uint16_t speed)
+void MonitorFixture::set_fan(uint8_t fan, uint8_t mode, uint16_t speed)
 {
     usbatxwdt_fan change{fan, mode, 0xffff, speed};
     if (mode == USBATXWDT_FAN_DUTY)
@@ -63,12 +63,12 @@ void MonitorDesk::set_fan(uint8_t fan, uint8_t mode, uint16_t speed)
     ASSERT_EQ(result_of(USBATXWDT_CMD_WRITE_FAN, bytes_in(change)), USBATXWDT_OK);
 }
 
-Bytes MonitorDesk::image_named(const std::string &name)
+Bytes MonitorFixture::image_named(const std::string &name)
 {
     return MonitorBoard(name).flash.contents();
 }
 
-unsigned MonitorDesk::system_v_sum(const Bytes &bytes)
+unsigned MonitorFixture::system_v_sum(const Bytes &bytes)
 {
     unsigned sum = std::accumulate(bytes.begin(), bytes.end(), 0U);
     while (sum > 0xffff)
@@ -76,7 +76,7 @@ unsigned MonitorDesk::system_v_sum(const Bytes &bytes)
     return sum;
 }
 
-std::vector<std::function<void()>> MonitorDesk::update_steps(const Bytes &image)
+std::vector<std::function<void()>> MonitorFixture::update_steps(const Bytes &image)
 {
     std::vector<std::function<void()>> steps;
     const auto write = [&](uint8_t code, const Bytes &data) {
@@ -100,7 +100,7 @@ std::vector<std::function<void()>> MonitorDesk::update_steps(const Bytes &image)
     return steps;
 }
 
-Bytes MonitorDesk::bus_transfer(bool reads, const Bytes &data, bool stops)
+Bytes MonitorFixture::bus_transfer(bool reads, const Bytes &data, bool stops)
 {
     const auto moved = std::make_shared<std::optional<Bytes>>();
     board().i2c.send({MonitorBoard::i2c_address, reads, data, stops,
@@ -111,13 +111,13 @@ Bytes MonitorDesk::bus_transfer(bool reads, const Bytes &data, bool stops)
     return **moved;
 }
 
-void MonitorDesk::bus_write(const Bytes &bytes)
+void MonitorFixture::bus_write(const Bytes &bytes)
 {
     bus_transfer(false, bytes, true);
     until([&] { return !board().twi.holds_clock(); }, 200ms);
 }
 
-Bytes MonitorDesk::bus_read(const Bytes &command, size_t length)
+Bytes MonitorFixture::bus_read(const Bytes &command, size_t length)
 {
     bus_transfer(false, command, false);
     return bus_transfer(true, Bytes(length), true);

@@ -7,7 +7,7 @@
 namespace usbatxwdt {
 
 // Works the outputs through one action. Plain data, so that it survives a chip reset.
-class Actor {
+class Sequencer {
 public:
     enum class Goal : uint8_t { restart, off, on };
 

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: MIT
 #pragma once
 
-#include "desk.h"
 #include "devices/monitor_board.h"
+#include "fixture.h"
 #include "usbatxwdt/registers.h"
 
 namespace bench {
@@ -20,8 +20,8 @@ struct Symbol {
 // As the linker has placed it in an image.
 Symbol symbol_in(const std::string &image, const std::string &name);
 
-// The monitor board on the desk. The test also plays the master of its I2C bus.
-class MonitorDesk : public Desk {
+// The monitor board in a PC. The test also plays the master of its I2C bus.
+class MonitorFixture : public Fixture {
 protected:
     void SetUp() override { install_image("monitor"); }
     void install_image(const std::string &image);

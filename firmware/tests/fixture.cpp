@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-#include "desk.h"
+#include "fixture.h"
 
 #include <algorithm>
 #include <fstream>
@@ -35,7 +35,7 @@ void OnEveryBoard::SetUp()
     install(make_stick(GetParam()));
 }
 
-void Desk::install(std::unique_ptr<Stick> chosen)
+void Fixture::install(std::unique_ptr<Stick> chosen)
 {
     stick = std::move(chosen);
     host = std::make_unique<UsbHost>(stick->usb());
@@ -44,7 +44,7 @@ void Desk::install(std::unique_ptr<Stick> chosen)
     connect();
 }
 
-void Desk::connect()
+void Fixture::connect()
 {
     open_ = false;
     until([&] { return stick->usb().attached(); });
@@ -60,7 +60,7 @@ void Desk::connect()
     open_ = true;
 }
 
-void Desk::keep_reading()
+void Fixture::keep_reading()
 {
     if (!open_ || !host->idle(host->bulk_endpoint(true)))
         return;
@@ -73,7 +73,7 @@ void Desk::keep_reading()
     });
 }
 
-Duration Desk::until(const std::function<bool()> &done, Duration limit)
+Duration Fixture::until(const std::function<bool()> &done, Duration limit)
 {
     const Duration start = now;
     for (; now - start < limit && !done(); now += 1ms) {
@@ -84,22 +84,22 @@ Duration Desk::until(const std::function<bool()> &done, Duration limit)
     return now - start;
 }
 
-void Desk::pass(Duration duration)
+void Fixture::pass(Duration duration)
 {
     until([] { return false; }, duration);
 }
 
-Duration Desk::until_outputs(uint8_t outputs, Duration limit)
+Duration Fixture::until_outputs(uint8_t outputs, Duration limit)
 {
     return until([&] { return pc.outputs() == outputs; }, limit);
 }
 
-bool Desk::stays_quiet(Duration duration)
+bool Fixture::stays_quiet(Duration duration)
 {
     return until([&] { return pc.outputs() != 0; }, duration) == duration;
 }
 
-Handshake Desk::control(const bench::Setup &setup, Bytes &data)
+Handshake Fixture::control(const bench::Setup &setup, Bytes &data)
 {
     std::optional<Handshake> outcome;
     host->control(setup, data, [&](Handshake result, const Bytes &moved) {
@@ -111,13 +111,13 @@ Handshake Desk::control(const bench::Setup &setup, Bytes &data)
     return *outcome;
 }
 
-void Desk::write(const Bytes &bytes)
+void Fixture::write(const Bytes &bytes)
 {
     host->write(host->bulk_endpoint(false), bytes, UsbHost::ignore);
     until([&] { return host->idle(host->bulk_endpoint(false)); }, 1s);
 }
 
-usbatxwdt_frame Desk::request(uint8_t code, const Bytes &payload)
+usbatxwdt_frame Fixture::request(uint8_t code, const Bytes &payload)
 {
     frames.clear();
     write(on_the_wire(code, ++sequence, payload));
@@ -131,7 +131,7 @@ usbatxwdt_frame Desk::request(uint8_t code, const Bytes &payload)
     return *reply();
 }
 
-void Desk::ping(Duration time_to_live, uint8_t flags)
+void Fixture::ping(Duration time_to_live, uint8_t flags)
 {
     const Bytes bytes = on_the_wire(USBATXWDT_CMD_PING, ++sequence, ping_for(time_to_live, flags));
     write(bytes);
@@ -139,29 +139,29 @@ void Desk::ping(Duration time_to_live, uint8_t flags)
         pass(bytes.size() * 260us);
 }
 
-usbatxwdt_status Desk::hello(uint32_t uptime_s)
+usbatxwdt_status Fixture::hello(uint32_t uptime_s)
 {
     return payload_in<usbatxwdt_status>(request(USBATXWDT_CMD_HELLO, bytes_in(uptime_s)),
                                         sizeof(usbatxwdt_identity));
 }
 
-usbatxwdt_status Desk::status()
+usbatxwdt_status Fixture::status()
 {
     return payload_in<usbatxwdt_status>(request(USBATXWDT_CMD_STATUS));
 }
 
-usbatxwdt_settings Desk::settings()
+usbatxwdt_settings Fixture::settings()
 {
     return payload_in<usbatxwdt_settings>(request(USBATXWDT_CMD_READ_SETTINGS));
 }
 
-usbatxwdt_record Desk::record(uint8_t age)
+usbatxwdt_record Fixture::record(uint8_t age)
 {
     const usbatxwdt_frame reply = request(USBATXWDT_CMD_READ_RECORD, {age});
     return reply.result == USBATXWDT_OK ? payload_in<usbatxwdt_record>(reply) : usbatxwdt_record{};
 }
 
-int Desk::try_configure(const std::function<void(usbatxwdt_settings &)> &change)
+int Fixture::try_configure(const std::function<void(usbatxwdt_settings &)> &change)
 {
     usbatxwdt_settings changed = settings();
     change(changed);
@@ -171,12 +171,12 @@ int Desk::try_configure(const std::function<void(usbatxwdt_settings &)> &change)
     return result;
 }
 
-void Desk::configure(const std::function<void(usbatxwdt_settings &)> &change)
+void Fixture::configure(const std::function<void(usbatxwdt_settings &)> &change)
 {
     ASSERT_EQ(try_configure(change), USBATXWDT_OK);
 }
 
-void Desk::run_everything(Duration time_to_live)
+void Fixture::run_everything(Duration time_to_live)
 {
     for (int code = 0; code < 256; code++)
         request(code, Bytes(40, code == USBATXWDT_CMD_PING ? 1 : 0));
