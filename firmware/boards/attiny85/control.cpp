@@ -38,8 +38,8 @@ enum Request : uint8_t {
 constexpr uint8_t serial_address = 0x0e;
 
 // Every reply is a piece of the descriptors.
-constexpr uint8_t two_zeros = offsetof(Descriptors, device) + 5;
-constexpr uint8_t a_one = offsetof(Descriptors, device) + 1;
+constexpr uint8_t two_zeros = offsetof(Descriptors, device.bDeviceSubClass);
+constexpr uint8_t a_one = offsetof(Descriptors, device.bDescriptorType);
 
 uint8_t address;
 uint8_t configuration;
@@ -60,7 +60,7 @@ uint8_t signature_byte(uint16_t at)
 
 OUT_OF_LINE uint8_t stored_byte(uint8_t at)
 {
-    return pgm_read_byte(descriptors.device + at);
+    return pgm_read_byte(descriptors.device.begin() + at);
 }
 
 // The digits of the serial number follow the stored descriptors.
@@ -89,16 +89,16 @@ bool serve(const Setup &setup)
     const uint8_t request = setup.request;
     if (request == get_descriptor) {
         const uint8_t type = setup.value_high;
-        if (type == 0 || type > 3 || setup.value > 3)
+        if (type == 0 || type > string_type || setup.value > serial_number_index)
             return false;
         start = offsetof(Descriptors, device);
-        if (type == 3) {
+        if (type == string_type) {
             start = offsetof(Descriptors, languages);
             for (uint8_t index = setup.value; index != 0; index--)
                 start += stored_byte(start);
         }
         size = stored_byte(start);
-        if (type == 2) {
+        if (type == configuration_type) {
             start = offsetof(Descriptors, configuration);
             size = sizeof descriptors.configuration;
         }
@@ -116,7 +116,7 @@ bool serve(const Setup &setup)
         const uint8_t endpoint = setup.index;
         if (endpoint == stream_endpoint)
             stream::restart_out();
-        if (endpoint == (0x80 | stream_endpoint))
+        if (endpoint == (direction_in | stream_endpoint))
             stream::restart_in();
     } else if (request != cdc_set_line_coding && request != cdc_set_control_lines) {
         return false;

@@ -41,7 +41,7 @@ constexpr bool has_caterina = true;
 // The Arduino convention: closing the port at 1200 baud starts the bootloader.
 constexpr uint16_t update_baud = 1200;
 
-const uint8_t languages[] IN_FLASH = {4, 3, 0x09, 0x04};
+constexpr LanguagesDescriptor languages IN_FLASH{};
 const char manufacturer[] IN_FLASH = USBATXWDT_USB_MANUFACTURER_NAME;
 const char product[] IN_FLASH = USBATXWDT_USB_PRODUCT_NAME;
 
@@ -71,39 +71,46 @@ void put_pair(uint8_t first, uint8_t second = 0)
     put(second);
 }
 
-void put_flash(const uint8_t *bytes, uint8_t size)
+void put_flash(const void *descriptor, uint8_t size)
 {
+    const auto *bytes = static_cast<const uint8_t *>(descriptor);
     for (; size != 0; size--)
         put(pgm_read_byte(bytes++));
 }
 
 void put_string(const char *text, uint8_t size_with_nul)
 {
-    put_pair(static_cast<uint8_t>(2 * size_with_nul), 3);
+    put_pair(static_cast<uint8_t>(2 * size_with_nul), string_type);
     while (--size_with_nul != 0)
         put_pair(pgm_read_byte(text++));
 }
 
 void put_serial_number()
 {
-    put_pair(2 + 2 * usb::serial_digits, 3);
+    put_pair(2 + 2 * usb::serial_digits, string_type);
     for (uint8_t i = 0; i < usb::serial_digits; i++)
         put_pair(static_cast<uint8_t>(usb::serial_digit(i)));
 }
 
+// The wValue that asks for a descriptor.
+constexpr uint16_t value_for(DescriptorType type, uint8_t index = 0)
+{
+    return static_cast<uint16_t>(type << 8U | index);
+}
+
 bool put_descriptor(uint16_t which)
 {
-    if (which == 0x100)
-        put_flash(device_descriptor, sizeof device_descriptor);
-    else if (which == 0x200)
-        put_flash(configuration_descriptor, sizeof configuration_descriptor);
-    else if (which == 0x300)
-        put_flash(languages, sizeof languages);
-    else if (which == 0x301)
+    if (which == value_for(device_type))
+        put_flash(&device_descriptor, sizeof device_descriptor);
+    else if (which == value_for(configuration_type))
+        put_flash(&configuration_descriptor, sizeof configuration_descriptor);
+    else if (which == value_for(string_type, languages_index))
+        put_flash(&languages, sizeof languages);
+    else if (which == value_for(string_type, manufacturer_index))
         put_string(manufacturer, sizeof manufacturer);
-    else if (which == 0x302)
+    else if (which == value_for(string_type, product_index))
         put_string(product, sizeof product);
-    else if (which == 0x303)
+    else if (which == value_for(string_type, serial_number_index))
         put_serial_number();
     else
         return false;
