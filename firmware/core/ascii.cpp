@@ -124,11 +124,11 @@ void AsciiFrontEnd::run(Device &device, Request request)
 
     const bool asks = frame.code == USBATXWDT_CMD_STATUS;
     // While frames feed us, their sender holds the port, and text can only be noise.
-    const bool fed = device.guard.armed_by_frames();
+    const bool fed = device.guard.timer().armed_by_frames();
     if (option(device.store.settings(), USBATXWDT_OPTION_NO_ASCII) || (fed && !asks))
         return;
 
-    device.guard.state().wants_events = fed;
+    device.guard.set_wants_events(fed);
     run_command(device, frame);
     if (!asks)
         return;

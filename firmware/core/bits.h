@@ -40,6 +40,15 @@ inline BY_POINTER bool count_down_bytes(void *counter, uint8_t size, uint8_t ela
     return true;
 }
 
+// A 32-bit counter, a byte at a time: that is half the code, and it may be packed.
+inline void count_up(void *counter)
+{
+    auto *byte = static_cast<uint8_t *>(counter);
+    for (uint8_t left = sizeof(uint32_t); left != 0; left--)
+        if (++*byte++ != 0)
+            return;
+}
+
 // Returns whether the time is up.
 template <typename Time> bool count_down(Time &left_ms, uint8_t elapsed_ms)
 {

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: MIT
 #include "commands.h"
 
-#include <string.h>
-
 #include "extension.h"
+#include "power_commands.h"
+#include "status.h"
 
 namespace usbatxwdt {
 namespace {
@@ -11,7 +11,7 @@ namespace {
 using Frame = usbatxwdt_frame;
 using Result = usbatxwdt_result;
 
-// The guard's padding, and a clock that runs 0.5 % slow.
+// The timer's padding, and a clock that runs 0.5 % slow.
 constexpr uint8_t late_permille = 13;
 
 constexpr uint16_t build_capabilities =
@@ -30,27 +30,28 @@ template <typename Payload> Payload &reply_with(Frame &frame)
 Result run_OPERATION(Device &device, Frame &frame)
 {
     if (frame.payload[0] == USBATXWDT_OPERATION_OFF)
-        return device.guard.switch_off(USBATXWDT_CAUSE_COMMAND,
-                                       chosen_action(device.store.settings()));
-    return frame.payload[0] == USBATXWDT_OPERATION_ON ? device.guard.switch_on()
+        return switch_host_off(device, USBATXWDT_CAUSE_COMMAND,
+                               chosen_action(device.store.settings()));
+    return frame.payload[0] == USBATXWDT_OPERATION_ON ? switch_host_on(device)
                                                       : USBATXWDT_BAD_VALUE;
 }
 
 Result run_CLEAR_FAULTS(Device &device, Frame & /*frame*/)
 {
     device.store.set_boot_hangs(0);
-    return device.guard.clear_bites();
+    return device.guard.clear_bites(device.store);
 }
 
 Result run_HELLO(Device &device, Frame &frame)
 {
-    device.guard.hello(payload_of<usbatxwdt_hello>(frame).host_uptime_s);
+    device.guard.hello(payload_of<usbatxwdt_hello>(frame).host_uptime_s, device.store,
+                       device.inputs);
     return USBATXWDT_OK;
 }
 
 Result run_PING(Device &device, Frame &frame)
 {
-    return device.guard.ping(payload_of<usbatxwdt_ping>(frame));
+    return device.guard.ping(payload_of<usbatxwdt_ping>(frame), device.store, device.inputs);
 }
 
 Result run_STOP(Device &device, Frame & /*frame*/)
@@ -61,7 +62,7 @@ Result run_STOP(Device &device, Frame & /*frame*/)
 
 Result run_ARM_STEP(Device &device, Frame &frame)
 {
-    return device.guard.arm_step(frame.payload[0]);
+    return device.guard.arm_step(frame.payload[0], device.store, device.inputs);
 }
 
 Result run_IDENTIFY(Device &device, Frame &frame)
@@ -72,7 +73,7 @@ Result run_IDENTIFY(Device &device, Frame &frame)
 
 Result run_STATUS(Device &device, Frame &frame)
 {
-    device.guard.describe(reply_with<usbatxwdt_status>(frame));
+    describe(device, reply_with<usbatxwdt_status>(frame));
     return USBATXWDT_OK;
 }
 
@@ -84,7 +85,7 @@ Result run_READ_SETTINGS(Device &device, Frame &frame)
 
 Result run_WRITE_SETTINGS(Device &device, Frame &frame)
 {
-    return device.guard.change_settings(payload_of<Settings>(frame));
+    return device.guard.change_settings(payload_of<Settings>(frame), device.store);
 }
 
 Result run_READ_RECORD(Device &device, Frame &frame)
@@ -97,18 +98,18 @@ Result run_READ_RECORD(Device &device, Frame &frame)
 
 Result run_NOTE(Device &device, Frame &frame)
 {
-    memcpy(device.guard.state().record.note, frame.payload, USBATXWDT_NOTE_SIZE);
+    device.guard.set_note(frame.payload);
     return USBATXWDT_OK;
 }
 
 Result run_RESTART(Device &device, Frame &frame)
 {
-    return device.guard.restart(frame.payload[0]);
+    return restart_host(device, frame.payload[0]);
 }
 
 Result run_LED(Device &device, Frame &frame)
 {
-    device.guard.state().led = frame.payload[0] != 0;
+    device.guard.set_led(frame.payload[0] != 0);
     return USBATXWDT_OK;
 }
 
@@ -123,13 +124,13 @@ Result run_SELF_TEST(Device &device, Frame &frame)
 
 Result run_TEST_BITE(Device &device, Frame &frame)
 {
-    return device.guard.test_bite(frame.payload[0]);
+    return device.guard.test_bite(frame.payload[0], device.store, device.inputs);
 }
 
 Result run_COLD_RESTART(Device &device, Frame &frame)
 {
-    return device.guard.cold_restart(
-        static_cast<uint16_t>(frame.payload[1] << 8U | frame.payload[0]));
+    return cold_restart_host(device,
+                             static_cast<uint16_t>(frame.payload[1] << 8U | frame.payload[0]));
 }
 
 } // namespace

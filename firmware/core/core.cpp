@@ -7,6 +7,7 @@
 #include "ascii.h"
 #include "extension.h"
 #include "frames.h"
+#include "power_commands.h"
 #include "snapshot.h"
 
 namespace usbatxwdt {
@@ -75,10 +76,10 @@ void usbatxwdt_core_init(usbatxwdt_core *core, const usbatxwdt_board *board, uin
     device.inputs.init(inputs);
     device.store.load(device.board);
     if (with::snapshot && device.board->retained != nullptr &&
-        load_snapshot(*device.board->retained, device.guard.state()))
-        device.guard.start_warm();
+        load_snapshot(*device.board->retained, device.guard))
+        device.guard.start_warm(device.store);
     else
-        device.guard.start_cold();
+        device.guard.start_cold(device.store, device.inputs);
 }
 
 uint8_t usbatxwdt_core_poll(usbatxwdt_core *core, uint8_t elapsed_ms, uint8_t inputs)
@@ -89,21 +90,21 @@ uint8_t usbatxwdt_core_poll(usbatxwdt_core *core, uint8_t elapsed_ms, uint8_t in
     if (with::self_tests)
         device.clock_ms += elapsed_ms;
     if (device.inputs.poll(elapsed_ms, inputs, device.store.settings()))
-        device.guard.switch_off(USBATXWDT_CAUSE_CASE_BUTTON, USBATXWDT_ACTION_BUTTON);
-    device.guard.poll(elapsed_ms);
+        switch_host_off(device, USBATXWDT_CAUSE_CASE_BUTTON, USBATXWDT_ACTION_BUTTON);
+    device.guard.poll(elapsed_ms, device.store, device.inputs);
     // After the time has passed, which would otherwise be taken off a new deadline.
     if (self.ascii.poll(device, elapsed_ms))
         self.refresh_in_ms = 0;
 
     // The pins never get ahead of the snapshot.
-    const uint8_t outputs = device.guard.outputs();
+    const uint8_t outputs = device.guard.outputs(device.inputs);
     if (!with::snapshot) {
         self.frames.poll(device);
     } else if (count_down(self.refresh_in_ms, elapsed_ms) || outputs != self.outputs) {
         self.refresh_in_ms = refresh_ms;
         self.outputs = outputs;
         if (device.board->retained != nullptr)
-            save_snapshot(*device.board->retained, device.guard.state());
+            save_snapshot(*device.board->retained, device.guard);
         self.frames.poll(device);
     }
     return outputs;

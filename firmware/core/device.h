@@ -14,8 +14,4 @@ struct Device {
     uint32_t clock_ms;
 };
 
-#ifdef USBATXWDT_SMALL
-extern Device only_device;
-#endif
-
 } // namespace usbatxwdt

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "commands.h"
+#include "status.h"
 
 namespace usbatxwdt {
 namespace {
@@ -11,7 +12,7 @@ namespace {
 // Returns the CRC of all but the time left, whose passing is no news.
 OUT_OF_LINE uint16_t fill_status(const Device &device, usbatxwdt_status &status)
 {
-    device.guard.describe(status);
+    describe(device, status);
     return usbatxwdt_crc(0, &status, sizeof status - sizeof status.left_ms);
 }
 
@@ -20,7 +21,7 @@ OUT_OF_LINE uint16_t fill_status(const Device &device, usbatxwdt_status &status)
 void FrameFrontEnd::poll(const Device &device)
 {
     usbatxwdt_status status;
-    if (device.guard.state().wants_events && fill_status(device, status) != reported_crc_)
+    if (device.guard.wants_events() && fill_status(device, status) != reported_crc_)
         event_due_ = true;
 }
 
@@ -45,7 +46,7 @@ void FrameFrontEnd::receive(Device &device, uint8_t byte)
         return;
 
     usbatxwdt_frame &frame = decoder_.frame;
-    device.guard.state().wants_events = true;
+    device.guard.set_wants_events(true);
     frame.result = admit(frame);
     frame.length = 0;
     if (frame.result == USBATXWDT_OK) {

@@ -1,97 +1,72 @@
 // SPDX-License-Identifier: MIT
 #pragma once
 
-#include "inputs.h"
-#include "sense.h"
+#include "boot_detector.h"
+#include "boot_grace.h"
+#include "escalation.h"
+#include "pending_power_on.h"
+#include "ping_window.h"
 #include "sequencer.h"
-#include "store.h"
 
 namespace usbatxwdt {
 
-// The timer, and every decision on whether and how to act.
+// Passes each event on to the parts that it concerns, in the right order.
+// It is all that must survive a chip reset, so it and its parts are plain data, with no pointers.
 class Guard {
 public:
-    // All that must survive a chip reset.
-    struct State {
-        uint32_t left_ms;
-        uint32_t since_hello_s;
-        uint16_t second_ms;
-        uint16_t window_left_ms;
-        uint16_t cold_restart_s; // how long that is still waited for
-        uint8_t mode;            // a usbatxwdt_state, up to TESTING
-        uint8_t
-            expiry_cause; // what it will mean when left_ms runs out, or what has caused the action
-        uint8_t failed_action; // the action that this grace follows
-        uint8_t reset_reason;
-        uint8_t next_reason; // for the host's next boot
-        bool by_frames;
-        bool own_grace;
-        bool power_on_due;
-        bool reason_is_stored; // it comes from before a loss of power
-        bool led;
-        bool wants_events;  // the host speaks in frames; a script would take one for a reply
-        bool bit_while_off; // and counted that, which a trusted "on" takes back
-        Sense sense;
-        Sequencer sequencer;
-        Record record; // the next one, kept up to date
-    };
+    void start_cold(Store &store, const Inputs &inputs);
+    void start_warm(Store &store);
+    void poll(uint8_t elapsed_ms, Store &store, const Inputs &inputs);
 
-    State &state() { return state_; }
-    const State &state() const { return state_; }
-    void start_cold();
-    void start_warm();
-    void poll(uint8_t elapsed_ms);
+    void hello(uint32_t host_uptime_s, Store &store, const Inputs &inputs);
+    usbatxwdt_result ping(const usbatxwdt_ping &ping, Store &store, const Inputs &inputs);
+    usbatxwdt_result arm_step(uint8_t step, Store &store, const Inputs &inputs);
+    usbatxwdt_result test_bite(uint8_t seconds, Store &store, const Inputs &inputs);
+    void stop() { timer_.stop(); }
+    usbatxwdt_result clear_bites(Store &store);
+    usbatxwdt_result change_settings(const Settings &changed, Store &store);
 
-    void hello(uint32_t host_uptime_s);
-    usbatxwdt_result ping(const usbatxwdt_ping &ping);
-    usbatxwdt_result arm_step(uint8_t step);
-    usbatxwdt_result test_bite(uint8_t seconds);
-    void stop() { state_.mode = USBATXWDT_STATE_IDLE; }
+    // These refuse nothing: power_commands.h does that.
+    void act(uint8_t cause, uint8_t action, Sequencer::Goal goal, Store &store);
+    void await_cold_restart(uint16_t within_s, Store &store);
+    void release_line(Store &store);
 
-    usbatxwdt_result restart(uint8_t action);
-    usbatxwdt_result switch_off(usbatxwdt_cause cause, uint8_t action);
-    usbatxwdt_result switch_on();
-    // Once the host has switched itself off, if it does so in that time. 0 takes the request back.
-    usbatxwdt_result cold_restart(uint16_t within_s);
-    usbatxwdt_result clear_bites();
-    usbatxwdt_result change_settings(const Settings &changed);
+    void set_note(const uint8_t *note) { recorder_.set_note(note); }
+    void set_led(bool on) { led_ = on; }
+    // Only a host that speaks in frames does. A script would take an event for a reply.
+    void set_wants_events(bool wanted) { wants_events_ = wanted; }
+    bool wants_events() const { return wants_events_; }
 
-    uint8_t outputs() const;
-    void describe(usbatxwdt_status &status) const;
-    bool armed_by_frames() const;
+    uint8_t outputs(const Inputs &inputs) const;
+    bool awaits_cold_restart() const { return power_on_.awaits_cold_restart(); }
+    uint8_t reset_reason() const { return boots_.reset_reason(); }
+    const Timer &timer() const { return timer_; }
+    const Sense &sense() const { return sense_; }
+    const Sequencer &sequencer() const { return sequencer_; }
+    const Record &record() const { return recorder_.record(); }
 
 private:
-    // Its neighbours in the Device.
-    Store &store() const;
-    const Inputs &inputs() const;
-    const Settings &settings() const { return store().settings(); }
-    bool host_on() const { return inputs().host_on(settings()); }
-    uint8_t activity() const; // a usbatxwdt_state
-    bool jumper() const;
-    bool at_limit() const;
-    bool remote() const { return option(settings(), USBATXWDT_OPTION_REMOTE); }
-    bool has_given_up() const;
-    uint16_t sense_flags() const;
-    usbatxwdt_result may_act() const;
-    void release_line();
+    void keep_time(uint8_t elapsed_ms, Store &store);
+    void watch_host(uint8_t elapsed_ms, Store &store, const Inputs &inputs);
+    void host_went_off(Store &store);
+    void host_came_back(Store &store);
+    void doubt_sense(const Settings &settings, const Inputs &inputs);
+    void arm(usbatxwdt_state mode, uint32_t ttl_ms, Store &store);
+    bool passes_window(const usbatxwdt_ping &ping, Store &store);
+    void bite(uint8_t cause, Store &store, const Inputs &inputs);
+    void action_ended(uint8_t action, Sequencer::Goal goal, Store &store);
 
-    void arm(usbatxwdt_state mode, uint32_t ttl_ms);
-    bool passes_window(const usbatxwdt_ping &ping);
-    void start_grace();
-    void adjust_grace();
-    void count_boot_hang();
-    void doubt_sense();
-    void host_went_off();
-    void host_came_back();
-    void restart_stopwatch();
-    void keep_time(uint8_t elapsed_ms);
-    void watch_host(uint8_t elapsed_ms);
-    void bite(uint8_t cause);
-    void act(uint8_t cause, uint8_t action, Sequencer::Goal goal);
-    void action_ended(uint8_t action, Sequencer::Goal goal);
-    void write_record(uint8_t cause, uint8_t action);
-
-    State state_;
+    Timer timer_;
+    BootDetector boots_;
+    PingWindow window_;
+    PendingPowerOn power_on_;
+    Sense sense_;
+    Sequencer sequencer_;
+    BootGrace grace_;
+    Escalation escalation_;
+    bool wants_events_;
+    bool led_;
+    Recorder recorder_;
 };
 
 } // namespace usbatxwdt

@@ -59,7 +59,7 @@ bool Inputs::poll(uint8_t elapsed_ms, uint8_t levels, const Settings &settings)
     } else if (press_ == Press::none) {
         // With the jumper in we couldn't force the power off, so the mainboard gets the press.
         const bool ours =
-            option(settings, USBATXWDT_OPTION_POWER_KEY) && host_on(settings) && !jumper();
+            option(settings, USBATXWDT_OPTION_POWER_KEY) && host_on(settings) && !jumper(settings);
         press_ = ours ? Press::timed : Press::passed_through;
         long_press_in_ms_ = long_press_ms;
     } else if (press_ == Press::timed && count_down(long_press_in_ms_, elapsed_ms)) {

@@ -14,7 +14,15 @@ public:
     bool poll(uint8_t elapsed_ms, uint8_t levels, const Settings &settings);
 
     bool is_set(usbatxwdt_input input) const { return has_all(stable_, input); }
-    bool jumper() const { return is_set(USBATXWDT_IN_JUMPER); }
+    // One pin is either the maintenance jumper or the strap that arms the stick at power-up.
+    bool jumper(const Settings &settings) const
+    {
+        return is_set(USBATXWDT_IN_JUMPER) && !option(settings, USBATXWDT_OPTION_STRAP);
+    }
+    bool strap(const Settings &settings) const
+    {
+        return option(settings, USBATXWDT_OPTION_STRAP) && is_set(USBATXWDT_IN_JUMPER);
+    }
     // Without the sense wire, the host counts as on.
     bool host_on(const Settings &settings) const;
     // A wire that has never read "on" may just be loose.

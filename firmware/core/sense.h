@@ -28,9 +28,22 @@ public:
     }
 
     // The host has shown that it runs. This lasts until the wire reads "on", which may be at once.
-    void distrust() { trust_ = Trust::wrong; }
+    void distrust()
+    {
+        trust_ = Trust::wrong;
+        bit_while_off_ = false;
+    }
     // The "on" that follows is our own doing.
     void expect_on() { trust_ = Trust::undecided; }
+
+    // A bite that was counted while the PC read "off" hit nothing, if the PC then comes back.
+    void note_bite(bool counted) { bit_while_off_ = counted && trusted_off(); }
+    bool take_bite_while_off()
+    {
+        const bool has_bitten = bit_while_off_;
+        bit_while_off_ = false;
+        return has_bitten;
+    }
 
     bool trusted_off() const { return trust_ == Trust::off; }
     bool distrusted() const { return with::distrust && trust_ == Trust::wrong; }
@@ -41,6 +54,7 @@ private:
 
     uint16_t off_for_ms_;
     Trust trust_;
+    bool bit_while_off_;
 };
 
 } // namespace usbatxwdt

@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: MIT
 #include "sequencer.h"
 
-#include "usbatxwdt/core.h"
-
 namespace usbatxwdt {
 namespace {
 

@@ -3,6 +3,7 @@
 
 #include "features.h"
 #include "settings.h"
+#include "usbatxwdt/core.h"
 
 namespace usbatxwdt {
 
@@ -23,6 +24,7 @@ public:
     void resume_after_chip_reset(const Settings &settings);
 
     uint8_t outputs() const;
+    bool pulls_line() const { return has_all(outputs(), USBATXWDT_OUT_LINE); }
     uint8_t action() const
     {
         return with::power_switching ? action_ : uint8_t{USBATXWDT_ACTION_RESET};

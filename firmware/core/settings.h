@@ -39,4 +39,9 @@ constexpr bool option(const Settings &settings, usbatxwdt_option wanted)
     return (wanted & missing_options) == 0 && has_all(settings.options, wanted);
 }
 
+constexpr bool is_remote(const Settings &settings)
+{
+    return option(settings, USBATXWDT_OPTION_REMOTE);
+}
+
 } // namespace usbatxwdt

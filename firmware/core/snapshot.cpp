@@ -14,34 +14,37 @@ struct Seal {
     uint16_t crc;
 };
 
-constexpr uint16_t mark = 0xb700U ^ sizeof(Guard::State) ^ (USBATXWDT_FIRMWARE_VERSION << 4U);
-constexpr uint8_t copy_size = sizeof(Guard::State) + sizeof(Seal);
+// RAM outlives an update, so this changes whenever a field of the guard or its parts moves.
+constexpr uint16_t layout = 0xb800;
+constexpr uint16_t mark = layout ^ sizeof(Guard) ^ (USBATXWDT_FIRMWARE_VERSION << 4U);
+constexpr uint8_t copy_size = sizeof(Guard) + sizeof(Seal);
 static_assert(2 * copy_size <= sizeof(usbatxwdt_retained), "two copies fit");
+static_assert(__is_trivially_copyable(Guard), "its bytes are all of it");
 
-Seal seal_of(const void *state)
+Seal seal_of(const void *guard)
 {
-    return {mark, usbatxwdt_crc(0xffff, state, sizeof(Guard::State))};
+    return {mark, usbatxwdt_crc(0xffff, guard, sizeof(Guard))};
 }
 
 } // namespace
 
-void save_snapshot(usbatxwdt_retained &memory, const Guard::State &state)
+void save_snapshot(usbatxwdt_retained &memory, const Guard &guard)
 {
-    const Seal seal = seal_of(&state);
+    const Seal seal = seal_of(&guard);
     for (uint8_t offset = 0; offset <= copy_size; offset += copy_size) {
-        memcpy(memory.bytes + offset, &state, sizeof state);
-        memcpy(memory.bytes + offset + sizeof state, &seal, sizeof seal);
+        memcpy(memory.bytes + offset, &guard, sizeof guard);
+        memcpy(memory.bytes + offset + sizeof guard, &seal, sizeof seal);
         // One copy is whole before the other is touched.
         asm volatile("" ::: "memory");
     }
 }
 
-bool load_snapshot(const usbatxwdt_retained &memory, Guard::State &state)
+bool load_snapshot(const usbatxwdt_retained &memory, Guard &guard)
 {
     for (uint8_t offset = 0; offset <= copy_size; offset += copy_size) {
         const Seal seal = seal_of(memory.bytes + offset);
-        if (memcmp(memory.bytes + offset + sizeof state, &seal, sizeof seal) == 0) {
-            memcpy(&state, memory.bytes + offset, sizeof state);
+        if (memcmp(memory.bytes + offset + sizeof guard, &seal, sizeof seal) == 0) {
+            memcpy(&guard, memory.bytes + offset, sizeof guard);
             return true;
         }
     }

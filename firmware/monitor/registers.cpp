@@ -294,7 +294,7 @@ Result repair_count(Transfer &transfer, bool writes)
 
 Result restart_soon(uint32_t key)
 {
-    if (!device().guard.state().sequencer.idle())
+    if (!device().guard.sequencer().idle())
         return USBATXWDT_BUSY;
     if (state().archive.has_unsaved())
         state().archive.save_now();

@@ -14,9 +14,8 @@ bool monitor::poll(uint8_t elapsed_ms, const Sample &sample)
 {
     State &self = state();
 
-    const uint32_t left_ms = device().guard.state().left_ms;
-    if (left_ms + elapsed_ms > self.left_ms && left_ms != 0 &&
-        device().guard.state().mode != USBATXWDT_STATE_IDLE)
+    const uint32_t left_ms = device().guard.timer().left_ms();
+    if (left_ms + elapsed_ms > self.left_ms && left_ms != 0 && device().guard.timer().running())
         self.health.note_ping();
     self.left_ms = left_ms;
     self.health.poll(elapsed_ms, sample, self.archive.settings());
@@ -30,8 +29,8 @@ bool monitor::poll(uint8_t elapsed_ms, const Sample &sample)
     if (device().store.busy())
         return false;
     self.archive.poll(*device().board);
-    return self.restarts_in_ms != 0 && !self.archive.busy() &&
-           device().guard.state().sequencer.idle() && count_down(self.restarts_in_ms, elapsed_ms);
+    return self.restarts_in_ms != 0 && !self.archive.busy() && device().guard.sequencer().idle() &&
+           count_down(self.restarts_in_ms, elapsed_ms);
 }
 
 void extension::amend(usbatxwdt_status &status)

@@ -30,7 +30,7 @@ usbatxwdt_result switch_over(Device &device, usbatxwdt_frame &frame)
     const auto &request = payload_of<usbatxwdt_register>(frame);
     if (request.code != USBATXWDT_REG_BOOT_NEW_FW || request.data[0] != USBATXWDT_KEY_SWITCH_OVER)
         return USBATXWDT_UNKNOWN_COMMAND;
-    if (!device.guard.state().sequencer.idle() || device.store.busy())
+    if (!device.guard.sequencer().idle() || device.store.busy())
         return USBATXWDT_BUSY;
     device.guard.stop();
     leaves_in_ms = reply_ms;

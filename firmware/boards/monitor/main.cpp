@@ -77,7 +77,7 @@ StepState &copy(uint8_t index)
 void serve_bus(monitor::State &state)
 {
     // The driver has no say on this bus, so nothing on it may touch a running timer.
-    const bool may_control = monitor::device().guard.state().mode == USBATXWDT_STATE_IDLE;
+    const bool may_control = !monitor::device().guard.timer().running();
     if (bus_transfer == twi::Transfer::write)
         state.faults |= smbus::write(twi::request, state.session, may_control);
     if (bus_transfer == twi::Transfer::read)
@@ -156,7 +156,7 @@ void act()
 
 bool awaits_record()
 {
-    return monitor::device().guard.state().sequencer.awaits_record();
+    return monitor::device().guard.sequencer().awaits_record();
 }
 
 // Returns true if the host has sent something, or can take what is left to say.

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
 #include "../../../firmware/core/extension.h"
+#include "../../../firmware/core/status.h"
 #include "cores.h"
 
 namespace usbatxwdt {
@@ -9,7 +10,7 @@ bool leaving;
 
 usbatxwdt_result switch_over(Device &device, usbatxwdt_frame & /*frame*/)
 {
-    if (!device.guard.state().sequencer.idle() || device.store.busy())
+    if (!device.guard.sequencer().idle() || device.store.busy())
         return USBATXWDT_BUSY;
     device.guard.stop();
     leaving = true;

@@ -20,7 +20,7 @@ struct CoreView {
 template <typename Device> CoreView view_of(const Device &device)
 {
     CoreView view{{}, device.store.settings(), device.store.next_number(), device.store.capacity()};
-    device.guard.describe(view.status);
+    describe(device, view.status);
     return view;
 }
 
