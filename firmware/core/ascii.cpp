@@ -37,7 +37,7 @@ bool AsciiFrontEnd::poll(Device &device, uint8_t elapsed_ms)
     if (!ended && !due)
         return false;
     for (uint8_t i = 0; i < burst_size_ && prefix_ == Prefix::none; i++)
-        run(device, burst_[i]);
+        run(device, burst_[i], burst_kept_ != 0 && i >= burst_kept_);
     burst_size_ = 0;
     return true;
 }
@@ -63,7 +63,7 @@ void AsciiFrontEnd::receive(Device &device, uint8_t byte)
         if (with::bursts && ours)
             add_to_burst(request);
         else
-            run(device, request);
+            run(device, request, false);
     }
 }
 
@@ -77,10 +77,15 @@ void AsciiFrontEnd::spoil_burst(uint8_t deaf_ms)
 
 void AsciiFrontEnd::add_to_burst(Request request)
 {
-    if (burst_size_ == 0)
+    if (burst_size_ == 0) {
         burst_due_in_ms_ = longest_burst_ms;
-    uint8_t kept = 0;
-    for (uint8_t i = 0; i < burst_size_; i++)
+        burst_kept_ = 0;
+    } else if (burst_kept_ == 0 && kind_of(request.code) == 0 &&
+               burst_[burst_size_ - 1].code == USBATXWDT_CMD_STATUS) {
+        burst_kept_ = burst_size_;
+    }
+    uint8_t kept = burst_kept_;
+    for (uint8_t i = kept; i < burst_size_; i++)
         if (kind_of(burst_[i].code) != kind_of(request.code))
             burst_[kept++] = burst_[i];
     burst_[kept] = request;
@@ -114,7 +119,7 @@ AsciiFrontEnd::Prefix AsciiFrontEnd::extended(Prefix prefix, uint8_t byte)
     return Prefix::none;
 }
 
-void AsciiFrontEnd::run(Device &device, Request request)
+void AsciiFrontEnd::run(Device &device, Request request, bool keeps_reply)
 {
     // Only the fields that these commands read are set.
     usbatxwdt_frame frame;
@@ -137,17 +142,22 @@ void AsciiFrontEnd::run(Device &device, Request request)
     const uint32_t units = status.left_ms / 1024;
     const bool high =
         status.state < USBATXWDT_STATE_ACTING && device.inputs.host_on(device.store.settings());
-    level_ = high ? '1' : '0';
-    units_ =
+    keeps_reply = with::bursts && keeps_reply && unsent_ == 2;
+    if (keeps_reply) {
+        replies_[3] = replies_[1];
+        replies_[2] = replies_[0];
+    }
+    replies_[1] = high ? '1' : '0';
+    replies_[0] =
         status.state == USBATXWDT_STATE_ACTING || units > 0xff ? 0xff : static_cast<uint8_t>(units);
-    unsent_ = 2;
+    unsent_ = keeps_reply ? 4 : 2;
 }
 
 int AsciiFrontEnd::transmit()
 {
     if (unsent_ == 0)
         return -1;
-    return --unsent_ != 0 ? level_ : units_;
+    return replies_[--unsent_];
 }
 
 } // namespace usbatxwdt

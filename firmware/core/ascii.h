@@ -27,19 +27,21 @@ private:
     static Prefix extended(Prefix prefix, uint8_t byte);
     void spoil_burst(uint8_t deaf_ms);
     void add_to_burst(Request request);
-    void run(Device &device, Request request);
+    void run(Device &device, Request request, bool keeps_reply);
 
     Prefix prefix_;
     uint8_t deaf_ms_;
     uint8_t unsent_;
-    uint8_t level_;
-    uint8_t units_;
+    // The level and the units of each reply, from the last byte to the first.
+    uint8_t replies_[4];
 
     uint8_t burst_ends_in_ms_;
     uint16_t burst_due_in_ms_;
     uint8_t burst_size_;
-    // The last action, the last LED command and the last question, in their order.
-    Request burst_[3];
+    // So many have ended with a question that an action followed, as in the driver's "8?0?".
+    uint8_t burst_kept_;
+    // Those, and then the last action, the last LED command and the last question, in their order.
+    Request burst_[with::bursts ? 6 : 1];
 };
 
 } // namespace usbatxwdt

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
 // What sets each device apart.
+#include "devices/core_chip.h"
 #include "devices/strict/no_name.h"
 #include "devices/strict/opendev.h"
 #include "devices/strict/original_pic.h"
@@ -99,6 +100,18 @@ TEST(NoName, OneThatNeverAnswersIsFedAllTheSame)
     EXPECT_FALSE(rig.answers());
     rig.open(200s);
     EXPECT_THAT(seconds(rig.await_reset()), AllOf(Ge(200), Le(209)));
+}
+
+TEST(UsbWdt, OurFirmwareConfirmsItsStopToo)
+{
+    Device device = make_bare_core(CoreChip::everything);
+    device.protocol = &usbatxwdt_usb_wdt_protocol;
+    Rig rig(std::move(device));
+    rig.load();
+    rig.open(5s);
+    ASSERT_TRUE(rig.feed_for(3s));
+    EXPECT_TRUE(rig.halt());
+    EXPECT_TRUE(rig.stays_up_for(10min));
 }
 
 TEST(StreamLabs, StaleRepliesChangeNothingWhetherItObeysOrNot)
