@@ -13,7 +13,7 @@ static struct usbatxwdt_params params = {
 	.boot_grace = -1,
 	.nowayout = WATCHDOG_NOWAYOUT,
 	.backstop = true,
-	.stick_min_timeout = 180,
+	.stick_min_timeout = USBATXWDT_DEFAULT_FLOOR_S,
 };
 
 static int ldisc = N_DEVELOPMENT;

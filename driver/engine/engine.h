@@ -14,6 +14,7 @@
 #define USBATXWDT_NEVER S64_MAX
 /* How long suspend, reboot and unload wait for the device. */
 #define USBATXWDT_SETTLE_MS 2000
+#define USBATXWDT_DEFAULT_FLOOR_S 180
 
 /* The comments say what an event's value is. */
 enum usbatxwdt_event {

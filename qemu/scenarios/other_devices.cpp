@@ -189,7 +189,7 @@ TEST_F(Quirks, TheToolFeedsSerialSticksAndLeavesThemAsSafeAsTheyCanBe)
 
     plug(add<OriginalStick>(), "2");
     run("usbatxwdtctl feed 1-2:usb-wdt --timeout 5s >/dev/kmsg 2>&1 &");
-    await_log("Feeding 1-2 with a timeout of 5 s");
+    await_log("Feeding 1-2 with a timeout of 7 s");
     EXPECT_THAT(run("usbatxwdtctl check"), HasSubstr("OK: usbatxwdtctl feed feeds 1-2"));
     run("kill $! && wait $!");
     stays_up_for(9s);

@@ -3,6 +3,7 @@
 
 #include <nlohmann/json.hpp>
 
+#include "protocols.h"
 #include "sys_device.h"
 #include "text.h"
 
@@ -10,9 +11,6 @@ namespace ctl {
 
 using namespace usbatxwdt;
 using Json = nlohmann::ordered_json;
-
-// As the module's stick_min_timeout is at first.
-constexpr unsigned usual_floor_s = 180;
 
 // All that the command line can say.
 struct Options {
@@ -33,7 +31,7 @@ struct Options {
     std::string port;
     // Empty for the running system.
     std::string root;
-    std::string floor = std::to_string(usual_floor_s) + "s";
+    std::string floor = std::to_string(USBATXWDT_DEFAULT_FLOOR_S) + "s";
 };
 
 // Each prints its result, and returns the exit status or throws.

@@ -20,9 +20,11 @@ int64_t engine_ms(Clock::time_point time = Clock::now())
 
 // DTR stays as it is when we are killed: its fall would stop some boards, and restart others.
 DrivenDevice::DrivenDevice(const Port &port, const usbatxwdt_params &params)
-    : line_(port, Line::OnClose::keep_dtr), params_(params)
+    : line_(port, Line::OnClose::keep_dtr), protocol_(*port.protocol), params_(params)
 {
-    usbatxwdt_engine_init(&engine_, port.protocol, &params_);
+    // Nothing counts a timeout down once we hang, so each step must last for all of it.
+    protocol_.steps.first = usbatxwdt_step_at_least(&protocol_.steps, params.timeout * 1000);
+    usbatxwdt_engine_init(&engine_, &protocol_, &params_);
     handle(USBATXWDT_EV_ATTACH, is_mute(*port.protocol, port.usb_device()));
 }
 

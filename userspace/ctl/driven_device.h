@@ -27,6 +27,7 @@ private:
 
     Line line_;
     // The engine points to these.
+    usbatxwdt_protocol protocol_;
     usbatxwdt_params params_;
     usbatxwdt_engine engine_{};
     int64_t wake_at_ms_ = USBATXWDT_NEVER;

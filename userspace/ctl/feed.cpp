@@ -113,22 +113,23 @@ private:
         }
     }
 
+    // The timeout in effect is the one step that the device is sent.
     void report(const usbatxwdt_snapshot &now)
     {
         const std::string word = usbatxwdt_verdict_name(now.verdict);
-        state_.publish(word, now.timeout_ms / 1000);
+        state_.publish(word, usbatxwdt_min_timeout_s(&now.hw));
         inhibitor_.set_blocking(now.hw.stop != USBATXWDT_STOPS);
-        tell(fmt::format("Feeding {} with a timeout of {} s{}", port_.name, now.timeout_ms / 1000,
-                         now.verdict == USBATXWDT_GUARDED ? ""
-                         : now.verdict == USBATXWDT_LINK_DOWN
-                             ? ", but it doesn't answer"
-                             : ", but it guards nothing: " + word));
+        tell(fmt::format(
+            "Feeding {} with a timeout of {} s{}", port_.name, usbatxwdt_min_timeout_s(&now.hw),
+            now.verdict == USBATXWDT_GUARDED     ? ""
+            : now.verdict == USBATXWDT_LINK_DOWN ? ", but it doesn't answer"
+                                                 : ", but it guards nothing: " + word));
     }
 
     void leave(DrivenDevice &device)
     {
-        state_.publish(usbatxwdt_verdict_name(USBATXWDT_ASLEEP),
-                       device.snapshot().timeout_ms / 1000);
+        const usbatxwdt_hw hw = device.snapshot().hw;
+        state_.publish(usbatxwdt_verdict_name(USBATXWDT_ASLEEP), usbatxwdt_min_timeout_s(&hw));
         if (!device.suspend())
             throw Error(end_.came() ? ECANCELED : ETIMEDOUT,
                         "the stick didn't confirm the end, and may reset the machine");

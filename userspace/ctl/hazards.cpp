@@ -153,7 +153,7 @@ Findings hazards_of(const SysDevice &usb)
 long shortest_timeout_s(const usbatxwdt_protocol &protocol)
 {
     usbatxwdt_params params{};
-    params.stick_min_timeout = usual_floor_s;
+    params.stick_min_timeout = USBATXWDT_DEFAULT_FLOOR_S;
     usbatxwdt_engine engine{};
     usbatxwdt_engine_init(&engine, &protocol, &params);
     return usbatxwdt_min_timeout_s(&engine.session.hw);

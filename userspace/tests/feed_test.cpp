@@ -46,12 +46,13 @@ using FeedStick = FeedModel<SerialNoNameChip>;
 using FeedOpendev = FeedModel<OpendevChip>;
 using FeedPic = FeedModel<OriginalPic>;
 
-TEST_F(FeedTheOriginal, ATimeoutBetweenTwoStepsIsNotRoundedUp)
+TEST_F(FeedTheOriginal, AHangIsNeverResetBeforeATimeoutBetweenTwoSteps)
 {
-    EXPECT_THAT(feeding("usb-wdt --timeout 5s", "sleep 6; kill -KILL $!").output,
-                HasSubstr("with a timeout of 5 s\n"));
+    EXPECT_THAT(feeding("usb-wdt --timeout 5s", "sleep 1.2; kill -KILL $!").output,
+                HasSubstr("with a timeout of 7 s\n"));
+    pass(5s);
     EXPECT_THAT(pulses, IsEmpty());
-    pass(5400ms);
+    pass(2700ms);
     EXPECT_THAT(pulses, testing::SizeIs(1));
 }
 
@@ -59,7 +60,7 @@ TEST_F(FeedTheOriginal, TheLongestTimeoutEndsWithAConfirmedStop)
 {
     const Outcome outcome = feeding("usb-wdt --timeout 65535s", "kill $!");
     EXPECT_EQ(outcome.status, 0);
-    EXPECT_THAT(outcome.output, HasSubstr("of 65535 s\nThe stick is stopped\n"));
+    EXPECT_THAT(outcome.output, HasSubstr("of 261 s\nThe stick is stopped\n"));
     pass(300s);
     EXPECT_THAT(pulses, IsEmpty());
 }
