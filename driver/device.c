@@ -9,6 +9,8 @@
 
 /* Received bytes are decoded with interrupts off, so a flood is taken in pieces. */
 #define RECEIVE_CHUNK 64
+/* Lets a ping wait for the next tick, which spares its caller the setting of a hardware timer. */
+#define PING_SLACK_NS (4 * NSEC_PER_MSEC)
 #define RECOVERIES_BEFORE_RESET 2
 
 static s64 now_ms(void)
@@ -44,7 +46,8 @@ static u32 handle(struct usbatxwdt_device *dev, s64 now, enum usbatxwdt_event ev
 		if (actions.wake_at == USBATXWDT_NEVER)
 			hrtimer_try_to_cancel(&dev->timer);
 		else
-			hrtimer_start(&dev->timer, ms_to_ktime(actions.wake_at), HRTIMER_MODE_ABS);
+			hrtimer_start_range_ns(&dev->timer, ms_to_ktime(actions.wake_at),
+					       event == USBATXWDT_EV_PING ? PING_SLACK_NS : 0, HRTIMER_MODE_ABS);
 	}
 	return (flags | actions.flags) & ~USBATXWDT_DO_WRITE;
 }
