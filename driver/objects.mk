@@ -11,7 +11,7 @@ usbatxwdt-parts := $(addprefix driver/, device.o discovery.o pm.o ports.o \
 	$(usbatxwdt-protocols:%=protocols/%.o))
 
 # Nothing here is hot, and the kernel keeps a module in memory for good.
-ccflags-y += -Os
+ccflags-y += -Os $(if $(CONFIG_CC_IS_GCC),$(call cc-option,-Oz))
 ccflags-y += -I$(src)/driver -I$(src)/firmware/include
 ccflags-y += -D'pr_fmt(fmt)="usbatxwdt: " fmt'
 ccflags-y += -D'USBATXWDT_PROTOCOLS(X)=$(foreach name,$(filter-out table,$(usbatxwdt-protocols)),X($(name)))'

@@ -53,7 +53,8 @@ const struct usbatxwdt_protocol usbatxwdt_hid_stick_protocol = {
 	.keeps_counting = true,
 	.stop = USBATXWDT_NEVER_STOPS,
 	.power_up_s = 120,
-	.switches_on_if = "it is wired to the power button, and USB has standby power",
+	.switches_on_if =
+		USBATXWDT_FOR_TOOL("it is wired to the power button, and USB has standby power"),
 	/* Nobody has published its error, so it is given that of its serial siblings. */
 	.steps = { nominal_ms, 1, 127, .short_permille = 35, .long_permille = 10 },
 	.encode = encode,

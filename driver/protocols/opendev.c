@@ -181,7 +181,8 @@ const struct usbatxwdt_protocol usbatxwdt_opendev_protocol = {
 	.reply_ms = 150,
 	.keeps_counting = true,
 	.stores_step = true,
-	.switches_on_if = "a channel is wired to the power button, and the stick gets standby power anew",
+	.switches_on_if =
+		USBATXWDT_FOR_TOOL("a channel is wired to the power button, and the stick gets standby power anew"),
 	/* Nobody has published its error. Full-speed USB needs a far better clock than this. */
 	.steps = { nominal_ms, 1, 15, .short_permille = 20, .long_permille = 10 },
 	.encode = encode,

@@ -12,6 +12,13 @@
 /* A reply that is no stream of bytes is cut or padded to this. */
 #define USBATXWDT_REPORT_SIZE 64
 
+/* For text that only the tool shows. */
+#ifdef __KERNEL__
+#define USBATXWDT_FOR_TOOL(...) NULL
+#else
+#define USBATXWDT_FOR_TOOL(text) text
+#endif
+
 struct usbatxwdt_frame;
 
 enum usbatxwdt_bus {

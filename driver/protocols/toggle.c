@@ -37,7 +37,8 @@ const struct usbatxwdt_protocol usbatxwdt_toggle_protocol = {
 	.reply_ms = 100,
 	.keeps_counting = true,
 	.stop = USBATXWDT_NEVER_STOPS,
-	.switches_on_if = "its maintenance switch is open, and the BIOS powers on with the mains",
+	.switches_on_if =
+		USBATXWDT_FOR_TOOL("its maintenance switch is open, and the BIOS powers on with the mains"),
 	/* A capacitor drifts with heat and age. The lag is the pulse, and its discharge. */
 	.steps = { nominal_ms, 1, 1, .short_permille = 100, .long_permille = 100, .lag_ms = 300 },
 	.encode = encode,

@@ -20,11 +20,9 @@ struct usbatxwdt_transport_ops {
 };
 
 extern const struct usbatxwdt_transport_ops usbatxwdt_tty_ops, usbatxwdt_interrupt_ops;
+extern struct tty_ldisc_ops usbatxwdt_ldisc;
+extern struct usb_driver usbatxwdt_usb_driver;
 
-int usbatxwdt_tty_register(int ldisc);
-void usbatxwdt_tty_unregister(void);
-int usbatxwdt_interrupt_register(void);
-void usbatxwdt_interrupt_unregister(void);
 int usbatxwdt_lines_init(struct usbatxwdt_transport *transport);
 void usbatxwdt_lines_exit(struct usbatxwdt_transport *transport);
 

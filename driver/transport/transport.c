@@ -8,20 +8,22 @@
 
 int usbatxwdt_transport_register(int ldisc)
 {
-	int err = usbatxwdt_tty_register(ldisc);
+	int err;
 
+	usbatxwdt_ldisc.num = ldisc;
+	err = tty_register_ldisc(&usbatxwdt_ldisc);
 	if (err)
 		return err;
-	err = usbatxwdt_interrupt_register();
+	err = usb_register(&usbatxwdt_usb_driver);
 	if (err)
-		usbatxwdt_tty_unregister();
+		tty_unregister_ldisc(&usbatxwdt_ldisc);
 	return err;
 }
 
 void usbatxwdt_transport_unregister(void)
 {
-	usbatxwdt_interrupt_unregister();
-	usbatxwdt_tty_unregister();
+	usb_deregister(&usbatxwdt_usb_driver);
+	tty_unregister_ldisc(&usbatxwdt_ldisc);
 }
 
 /* Waking from runtime suspend needs a workqueue, which a write must not depend on. */

@@ -42,7 +42,7 @@ static ldisc_count_t ldisc_receive(struct tty_struct *tty, const u8 *bytes,
 	return count;
 }
 
-static struct tty_ldisc_ops ldisc_ops = {
+struct tty_ldisc_ops usbatxwdt_ldisc = {
 	/* Keeps rmmod away from a program that is in the middle of TIOCSETD. */
 	.owner = THIS_MODULE,
 	.name = "usbatxwdt",
@@ -50,17 +50,6 @@ static struct tty_ldisc_ops ldisc_ops = {
 	.close = ldisc_close,
 	.receive_buf2 = ldisc_receive,
 };
-
-int usbatxwdt_tty_register(int ldisc)
-{
-	ldisc_ops.num = ldisc;
-	return tty_register_ldisc(&ldisc_ops);
-}
-
-void usbatxwdt_tty_unregister(void)
-{
-	tty_unregister_ldisc(&ldisc_ops);
-}
 
 /* Without HUPCL, since a DTR pulse restarts some boards. */
 static void make_raw(struct ktermios *termios, const struct usbatxwdt_transport_config *config)
@@ -89,7 +78,7 @@ static int set_ldisc(struct usbatxwdt_transport *transport)
 
 	opening = transport;
 	WRITE_ONCE(opening_tty, transport->tty);
-	err = tty_set_ldisc(transport->tty, ldisc_ops.num);
+	err = tty_set_ldisc(transport->tty, usbatxwdt_ldisc.num);
 	WRITE_ONCE(opening_tty, NULL);
 	return err;
 }

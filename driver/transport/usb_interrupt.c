@@ -25,22 +25,12 @@ static void disconnect(struct usb_interface *interface)
 }
 
 /* Without IDs, so it gets only the interfaces that it claims. */
-static struct usb_driver driver = {
+struct usb_driver usbatxwdt_usb_driver = {
 	.name = KBUILD_MODNAME,
 	.probe = never_probe,
 	.disconnect = disconnect,
 	.no_dynamic_id = 1,
 };
-
-int usbatxwdt_interrupt_register(void)
-{
-	return usb_register(&driver);
-}
-
-void usbatxwdt_interrupt_unregister(void)
-{
-	usb_deregister(&driver);
-}
 
 /* After an error, reading stops until the owner asks for a recovery. */
 static void report_read(struct urb *urb)
@@ -116,7 +106,7 @@ static int claim(struct usbatxwdt_transport *transport, struct usb_interface *in
 		return -ENOMEM;
 	if (holder)
 		usb_driver_release_interface(to_usb_driver(holder), interface);
-	err = usb_driver_claim_interface(&driver, interface, transport);
+	err = usb_driver_claim_interface(&usbatxwdt_usb_driver, interface, transport);
 	if (err)
 		return err;
 
@@ -142,7 +132,7 @@ static void close_endpoints(struct usbatxwdt_transport *transport)
 {
 	usb_lock_device(transport->udev);
 	if (!transport->lost) {
-		usb_driver_release_interface(&driver, transport->interface);
+		usb_driver_release_interface(&usbatxwdt_usb_driver, transport->interface);
 		if (device_attach(&transport->interface->dev) < 0)
 			pr_warn("%s: usbhid did not take the device back\n", dev_name(&transport->udev->dev));
 	}
