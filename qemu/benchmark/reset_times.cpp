@@ -12,7 +12,7 @@ namespace {
 
 // The longest first, so that the kernel can die just after the shortest was pinged.
 const std::vector<int> timeouts = {300, 60, 16, 5, 1};
-const std::vector<std::string> kinds = {"promicro", "original", "bare"};
+const std::vector<std::string> stick_names = {"promicro", "original", "bare"};
 
 struct Run {
     std::function<bool()> has_fired;
@@ -89,24 +89,24 @@ Runs measure(bool kernel_dies)
     Guest guest;
     std::vector<Stick *> sticks;
     std::vector<std::string> nodes;
-    for (size_t i = 0; i < timeouts.size() * kinds.size(); i++)
-        sticks.push_back(&guest.attach(kinds[i % kinds.size()]));
+    for (size_t i = 0; i < timeouts.size() * stick_names.size(); i++)
+        sticks.push_back(&guest.attach(stick_names[i % stick_names.size()]));
     guest.boot();
     for (size_t i = 0; i < sticks.size(); i++)
-        nodes.push_back(kinds[i % kinds.size()] == "bare" ? guest.tty(i + 1)
-                                                          : guest.watchdog(i + 1));
+        nodes.push_back(stick_names[i % stick_names.size()] == "bare" ? guest.tty(i + 1)
+                                                                      : guest.watchdog(i + 1));
     Runs runs;
     if (!kernel_dies)
         measure_peers(guest, runs);
 
     for (size_t i = 0; i < sticks.size(); i++) {
-        const int timeout = timeouts[i / kinds.size()];
-        const std::string &kind = kinds[i % kinds.size()];
-        Run &run = runs[{kind, timeout}];
+        const int timeout = timeouts[i / stick_names.size()];
+        const std::string &name = stick_names[i % stick_names.size()];
+        Run &run = runs[{name, timeout}];
         run.has_fired = [stick = sticks[i]] {
             return (stick->chip().outputs() & USBATXWDT_OUT_LINE) != 0;
         };
-        if (kind == "bare") {
+        if (name == "bare") {
             run.pinged = guest.now();
             guest.run(fmt::format("printf {} >{}", digit_for(timeout), nodes[i]));
         } else {

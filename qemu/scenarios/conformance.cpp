@@ -1,16 +1,16 @@
 // SPDX-License-Identifier: MIT
 // The same stories for each device that others built.
-#include "other_device.h"
+#include "third_party.h"
 
 namespace bench {
 
-class Conformance : public OtherDevice, public testing::WithParamInterface<Hardware> {
+class Conformance : public ThirdParty, public testing::WithParamInterface<Hardware> {
 protected:
     void SetUp() override
     {
-        choose_other(GetParam());
+        choose_model(GetParam());
         boot();
-        load_other();
+        load_for_model();
     }
 };
 
@@ -34,7 +34,7 @@ TEST_P(Conformance, IsFedReplugsAndResetsAHungFeeder)
 
 TEST_P(Conformance, OutlastsWdctlAMagicCloseAndAReboot)
 {
-    EXPECT_THAT(run("wdctl"), HasSubstr("Identity:      usbatxwdt " + other->protocol));
+    EXPECT_THAT(run("wdctl"), HasSubstr("Identity:      usbatxwdt " + model->protocol));
     open(timeout);
     feed_for(2s);
     magic_close();
@@ -47,7 +47,7 @@ TEST_P(Conformance, OutlastsWdctlAMagicCloseAndAReboot)
     expect_stop(Cause::guest_restarted);
     EXPECT_EQ(count_logged("did not confirm"), 0);
     // The circuit has but the one time to give.
-    if (other->protocol == "toggle")
+    if (model->protocol == "toggle")
         return expect_bite(asked, timeout);
     stays_up_for(timeout + 2s);
 }

@@ -61,21 +61,21 @@ Bytes SerialBootloader::read_flash(size_t count)
 
 std::optional<Bytes> Caterina::answer(const Bytes &command)
 {
-    static const std::map<uint8_t, Bytes> facts = {{'S', bytes_of("CATERIN")},
-                                                   {'V', bytes_of("10")},
-                                                   {'p', {'S'}},
-                                                   {'a', {'Y'}},
-                                                   {'b', {'Y', 0, 128}},
-                                                   {'t', {0x44, 0}},
-                                                   {'s', {0x87, 0x95, 0x1e}},
-                                                   {'P', {'\r'}},
-                                                   {'L', {'\r'}},
-                                                   {0x1b, {}}};
+    static const std::map<uint8_t, Bytes> fixed_answers = {{'S', bytes_of("CATERIN")},
+                                                           {'V', bytes_of("10")},
+                                                           {'p', {'S'}},
+                                                           {'a', {'Y'}},
+                                                           {'b', {'Y', 0, 128}},
+                                                           {'t', {0x44, 0}},
+                                                           {'s', {0x87, 0x95, 0x1e}},
+                                                           {'P', {'\r'}},
+                                                           {'L', {'\r'}},
+                                                           {0x1b, {}}};
     const std::map<uint8_t, size_t> sizes = {
         {'T', 2}, {'A', 3}, {'g', 4}, {'B', 4 + block_size(command)}};
 
-    if (facts.contains(command[0]))
-        return facts.at(command[0]);
+    if (fixed_answers.contains(command[0]))
+        return fixed_answers.at(command[0]);
     if (command[0] == 'E')
         stays_for_ = 500ms;
     else if (!sizes.contains(command[0]))

@@ -7,17 +7,17 @@
 namespace bench {
 
 // A scenario with one of the devices that others built, at the shortest timeout that it takes.
-class OtherDevice : public Scenario {
+class ThirdParty : public Scenario {
 protected:
     void TearDown() override;
 
     // A PIC whose kind ends in "-com" sits on ttyS2 instead of a USB adapter.
-    void choose_other(const Hardware &hardware);
-    void load_other(const std::string &parameters = "");
+    void choose_model(const Hardware &hardware);
+    void load_for_model(const std::string &parameters = "");
     // From the start of the device's action, since the button takes seconds to work.
     void expect_bite(Duration pinged, Duration timeout);
 
-    StrictStick *other = nullptr;
+    StrictStick *model = nullptr;
     Duration timeout{};
     bool on_com_port = false;
 };

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-#include "other_device.h"
+#include "third_party.h"
 
 #include "devices/strict/no_name.h"
 #include "devices/strict/opendev.h"
@@ -13,46 +13,46 @@ constexpr int quicker_toggle = 20;
 
 } // namespace
 
-void OtherDevice::TearDown()
+void ThirdParty::TearDown()
 {
-    EXPECT_THAT(other->chip().complaints, testing::IsEmpty());
+    EXPECT_THAT(model->chip().complaints, testing::IsEmpty());
     Scenario::TearDown();
 }
 
-void OtherDevice::choose_other(const Hardware &chosen)
+void ThirdParty::choose_model(const Hardware &chosen)
 {
     hardware = chosen;
     machine.kernel = hardware.kernel;
     machine.controller = hardware.controller;
     on_com_port = hardware.stick.ends_with("-com");
-    stick = other =
+    stick = model =
         &add<StrictStick>(hardware.stick.substr(0, hardware.stick.find("-com")), quicker_toggle);
 
     timeout = 10s;
-    if (other->protocol == "opendev")
-        timeout = other->as<OpendevChip>().shortest_step = 60s;
-    else if (other->protocol == "toggle")
-        timeout = std::chrono::round<std::chrono::seconds>(other->as<ToggleCircuit>().fires_after);
-    else if (other->protocol == "pic")
+    if (model->protocol == "opendev")
+        timeout = model->as<OpendevChip>().shortest_step = 60s;
+    else if (model->protocol == "toggle")
+        timeout = std::chrono::round<std::chrono::seconds>(model->as<ToggleCircuit>().fires_after);
+    else if (model->protocol == "pic")
         timeout = on_com_port ? 10s : 16s; // it keeps counting through a replug
-    else if (auto *no_name = dynamic_cast<NoNameChip *>(&other->chip()))
+    else if (auto *no_name = dynamic_cast<NoNameChip *>(&model->chip()))
         no_name->shortest_step = timeout;
 
-    if (other->protocol == "pic" || other->protocol == "toggle")
+    if (model->protocol == "pic" || model->protocol == "toggle")
         pc.wire(*stick).supply = Pc::Supply::own;
     pc.bios_powers_on = true;
     // The circuit counts from the start, so the machine boots with its maintenance switch closed.
-    pc.wire(*stick).jumper = other->protocol == "toggle";
+    pc.wire(*stick).jumper = model->protocol == "toggle";
     if (!on_com_port)
         return plug(*stick);
-    other->line().set_baud(1200);
-    connect(other->line());
+    model->line().set_baud(1200);
+    connect(model->line());
 }
 
-void OtherDevice::load_other(const std::string &parameters)
+void ThirdParty::load_for_model(const std::string &parameters)
 {
-    const std::string port = (on_com_port ? "port=ttyS2:" : "port=1-1:") + other->protocol;
-    const bool is_found = other->protocol == "opendev" || other->protocol == "streamlabs";
+    const std::string port = (on_com_port ? "port=ttyS2:" : "port=1-1:") + model->protocol;
+    const bool is_found = model->protocol == "opendev" || model->protocol == "streamlabs";
     run("modprobe -qa ch341 ftdi_sio usbhid hid_generic; " +
         fmt::format("modprobe usbatxwdt stick_min_timeout=10 toggle_timeout={} {} {}", timeout / 1s,
                     is_found ? "" : port, parameters));
@@ -60,7 +60,7 @@ void OtherDevice::load_other(const std::string &parameters)
     await_sysfs("link", "up");
 }
 
-void OtherDevice::expect_bite(Duration pinged, Duration asked)
+void ThirdParty::expect_bite(Duration pinged, Duration asked)
 {
     // The toggle's tolerance is the widest.
     const Duration latest = pinged + asked * 120 / 100 + 3s;
