@@ -95,9 +95,9 @@ TEST_F(Quirks, TheHidTwinIsOptInAndGuardsWithoutAnEcho)
     EXPECT_EQ(sysfs("guarded"), "yes");
 }
 
-TEST_F(Quirks, AStreamLabsStickIsArmedAgainAfterTheBusResetThatStopsIt)
+TEST_F(Quirks, AStreamLabsStickIsArmedAgainAfterABusResetAndASleep)
 {
-    choose_model({"streamlabs", "debug"});
+    choose_model({"streamlabs", "6.12"});
     boot();
     load_for_model("boot_grace=30");
     await_log("boot_grace: the device can't give more than 0 s");
@@ -105,6 +105,11 @@ TEST_F(Quirks, AStreamLabsStickIsArmedAgainAfterTheBusResetThatStopsIt)
     EXPECT_THAT(attempt("usbatxwdtctl --json check").output, HasSubstr(R"("verdict":"yes")"));
     run("usbreset /dev/bus/usb/001/002");
     await_log("link up");
+    EXPECT_TRUE(model->as<StreamLabsChip>().is_counting());
+
+    // The USB core takes the interface away for a sleep.
+    run("echo devices >/sys/power/pm_test && echo freeze >/sys/power/state", 1min);
+    ASSERT_TRUE(wait_until([&] { return count_logged("link up") == 2; }, 20s));
     EXPECT_TRUE(model->as<StreamLabsChip>().is_counting());
     magic_close();
     run("rmmod usbatxwdt");

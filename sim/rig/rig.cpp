@@ -267,7 +267,9 @@ bool Rig::park(bool rebooting)
         each.handle(kernel_ms(), USBATXWDT_EV_SUSPEND, rebooting);
     run_timers();
     const auto settled = [this](const DrivenStick &each) {
-        return each.snapshot(kernel_ms()).settled;
+        // As the driver waits for a write that nothing will answer.
+        const usbatxwdt_snapshot state = each.snapshot(kernel_ms());
+        return state.settled && !(state.hw.mute && each.link.busy());
     };
     return pass_until(
         [&] { return !driver_runs() || std::all_of(sticks_.begin(), sticks_.end(), settled); },
