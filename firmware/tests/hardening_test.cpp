@@ -40,7 +40,10 @@ TEST_P(Hardening, AFlipInAnyCopyIsRepairedAndCounted)
     ping(60s);
     const Duration pinged = now;
     unsigned flips = 0;
-    for (unsigned at = 0; at < copies.size; at += 7, flips++) {
+    for (unsigned at = 0; at < copies.size; at++, flips++) {
+        // In the middle of a step a flipped pointer may end in a restart, as the campaigns show.
+        for (; !board().sleeps(); now += 100us)
+            pc.advance(100us);
         board().flip(copies.address + at, at % 8);
         pass(20ms);
     }

@@ -264,6 +264,11 @@ void AvrChip::jump_to(uint32_t address)
     avr_->pc = address;
 }
 
+bool AvrChip::sleeps() const
+{
+    return avr_->state == cpu_Sleeping;
+}
+
 uint32_t AvrChip::program_counter() const
 {
     return avr_->pc;

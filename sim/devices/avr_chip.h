@@ -63,6 +63,7 @@ public:
     void flip(uint16_t address, unsigned bit);
     void jump_to(uint32_t address);
     uint32_t program_counter() const;
+    bool sleeps() const;
 
     std::array<uint8_t, 1024> eeprom{};
     // Every output that was asserted at any instant, however briefly.
