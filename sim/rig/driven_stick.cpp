@@ -86,7 +86,8 @@ void DrivenStick::receive(const Bytes &bytes, s64 now_ms)
     if (!is_attached())
         return;
     unread_.insert(unread_.end(), bytes.begin(), bytes.end());
-    if (starved)
+    // Only a tty has that workqueue: an interrupt endpoint's completion hands its report over.
+    if (starved && protocol.bus == USBATXWDT_BUS_TTY)
         return;
     for (const uint8_t byte : unread_) {
         handle(now_ms, USBATXWDT_EV_RECEIVE, byte);
