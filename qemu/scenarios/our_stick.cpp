@@ -163,12 +163,7 @@ TEST_F(OurStick, AShortPressIsAPowerKeyAndALongOneForcesOff)
         settings.options = USBATXWDT_OPTION_POWER_KEY;
     });
     EXPECT_EQ(sysfs("power_good"), "1");
-    run("modprobe evdev && cd $(dirname $(grep -l usbatxwdt /sys/class/input/input*/name))");
-    run("command exec 4</dev/input/$(echo event*)");
-    pc.case_button = true;
-    stays_up_for(200ms);
-    pc.case_button = false;
-    EXPECT_EQ(run("dd bs=24 count=1 <&4 2>/dev/null | tail -c8 | xxd -p"), "0100740001000000");
+    press_and_expect_power_key();
 
     const Duration pressed = now();
     pc.case_button = true;

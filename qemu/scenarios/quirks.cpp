@@ -148,13 +148,8 @@ TEST_F(Quirks, OurPicHasSettingsAndAPowerKey)
     EXPECT_THAT(attempt("usbatxwdtctl -s 1-1:pic get").output, HasSubstr("the driver holds"));
 
     await_log("input: usbatxwdt power button");
-    run("cd $(dirname $(grep -l usbatxwdt /sys/class/input/input*/name))");
-    run("await test -c /dev/input/$(echo event*) && command exec 4</dev/input/$(echo event*)");
-    pc.case_button = true;
-    stays_up_for(200ms);
-    pc.case_button = false;
-    EXPECT_EQ(run("dd bs=24 count=1 <&4 2>/dev/null | tail -c8 | xxd -p"), "0100740001000000");
-    run("exec 4<&- && cd / && rmmod usbatxwdt");
+    press_and_expect_power_key();
+    run("rmmod usbatxwdt");
     EXPECT_EQ(count_logged("unconfirmed"), 0);
 }
 

@@ -133,6 +133,17 @@ void Scenario::expect_reset(std::pair<Duration, Duration> pinged, Duration timeo
     EXPECT_GE(seconds(reset.at - pinged.first), seconds(timeout)) << "the reset came early";
 }
 
+void Scenario::press_and_expect_power_key()
+{
+    run("modprobe evdev && cd $(dirname $(grep -l usbatxwdt /sys/class/input/input*/name))");
+    run("await test -c /dev/input/$(echo event*) && command exec 4</dev/input/$(echo event*)");
+    pc.case_button = true;
+    stays_up_for(200ms);
+    pc.case_button = false;
+    EXPECT_EQ(run("dd bs=24 count=1 <&4 2>/dev/null | tail -c8 | xxd -p"), "0100740001000000");
+    run("exec 4<&- && cd /");
+}
+
 void Scenario::keep_feeding()
 {
     run("printf . >&3 && { while sleep 0.3 && printf . >&3; do :; done & }");

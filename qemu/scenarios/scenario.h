@@ -47,6 +47,8 @@ protected:
     // For a last ping that is only known to have come within this span.
     void expect_reset(std::pair<Duration, Duration> last_ping, Duration timeout);
     void stop_feeding_and_expect_reset(Duration timeout);
+    // A short press of the case's button must reach evdev as KEY_POWER.
+    void press_and_expect_power_key();
 
     // In the background, for as long as the kernel lives.
     void keep_feeding();
