@@ -13,6 +13,9 @@
 #define PING_SLACK_NS (4 * NSEC_PER_MSEC)
 #define RECOVERIES_BEFORE_RESET 2
 
+/* Only on PREEMPT_RT. */
+static struct kthread_worker *timer_worker;
+
 static s64 now_ms(void)
 {
 	return ktime_to_ms(ktime_get());
@@ -47,7 +50,8 @@ static u32 handle(struct usbatxwdt_device *dev, s64 now, enum usbatxwdt_event ev
 			hrtimer_try_to_cancel(&dev->timer);
 		else
 			hrtimer_start_range_ns(&dev->timer, ms_to_ktime(actions.wake_at),
-					       event == USBATXWDT_EV_PING ? PING_SLACK_NS : 0, HRTIMER_MODE_ABS);
+					       event == USBATXWDT_EV_PING ? PING_SLACK_NS : 0,
+					       HRTIMER_MODE_ABS_HARD);
 	}
 	return (flags | actions.flags) & ~USBATXWDT_DO_WRITE;
 }
@@ -78,9 +82,8 @@ bool usbatxwdt_device_event(struct usbatxwdt_device *dev, enum usbatxwdt_event e
 	return !(actions & USBATXWDT_DO_REFUSE);
 }
 
-static enum hrtimer_restart timer_expired(struct hrtimer *timer)
+static void handle_timer(struct usbatxwdt_device *dev)
 {
-	struct usbatxwdt_device *dev = container_of(timer, struct usbatxwdt_device, timer);
 	unsigned long flags;
 	u32 actions;
 
@@ -91,7 +94,40 @@ static enum hrtimer_restart timer_expired(struct hrtimer *timer)
 	spin_unlock_irqrestore(&dev->lock, flags);
 	act(dev, actions);
 	wake_up_all(&dev->changed);
+}
+
+static void timer_work(struct kthread_work *work)
+{
+	struct usbatxwdt_device *dev = container_of(work, struct usbatxwdt_device, timer_work);
+
+	if (READ_ONCE(dev->exiting))
+		return;
+	usbatxwdt_transport_boost_irq(&dev->transport);
+	handle_timer(dev);
+}
+
+static enum hrtimer_restart timer_expired(struct hrtimer *timer)
+{
+	struct usbatxwdt_device *dev = container_of(timer, struct usbatxwdt_device, timer);
+
+	if (IS_ENABLED(CONFIG_PREEMPT_RT))
+		kthread_queue_work(timer_worker, &dev->timer_work);
+	else
+		handle_timer(dev);
 	return HRTIMER_NORESTART;
+}
+
+int usbatxwdt_timer_worker_init(void)
+{
+	if (IS_ENABLED(CONFIG_PREEMPT_RT))
+		timer_worker = usbatxwdt_run_urgent_worker("timer");
+	return PTR_ERR_OR_ZERO(timer_worker);
+}
+
+void usbatxwdt_timer_worker_exit(void)
+{
+	if (IS_ENABLED(CONFIG_PREEMPT_RT))
+		kthread_destroy_worker(timer_worker);
 }
 
 static void transport_ready(struct usbatxwdt_transport *transport, bool ready)
@@ -219,7 +255,8 @@ void usbatxwdt_device_init(struct usbatxwdt_device *dev, const struct usbatxwdt_
 	dev->rescan = rescan;
 	spin_lock_init(&dev->lock);
 	usbatxwdt_engine_init(&dev->engine, protocol, params);
-	hrtimer_setup(&dev->timer, timer_expired, CLOCK_MONOTONIC, HRTIMER_MODE_ABS);
+	hrtimer_setup(&dev->timer, timer_expired, CLOCK_MONOTONIC, HRTIMER_MODE_ABS_HARD);
+	kthread_init_work(&dev->timer_work, timer_work);
 	dev->timer_at = USBATXWDT_NEVER;
 	init_waitqueue_head(&dev->changed);
 	dev->transport.config = (struct usbatxwdt_transport_config){
@@ -295,5 +332,9 @@ void usbatxwdt_device_close(struct usbatxwdt_device *dev)
 /* Once the frontend is gone too. */
 void usbatxwdt_device_exit(struct usbatxwdt_device *dev)
 {
+	/* The work and the timer start each other. */
+	WRITE_ONCE(dev->exiting, true);
+	kthread_cancel_work_sync(&dev->timer_work);
 	hrtimer_cancel(&dev->timer);
+	kthread_cancel_work_sync(&dev->timer_work);
 }

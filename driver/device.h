@@ -4,6 +4,7 @@
  *
  *   discovery_lock -> pm.c's devices_lock -> a device's lock
  *   discovery_lock -> the tty's or the USB device's lock -> a device's lock
+ *   the tty's or the USB device's lock -> priority.c's boost_lock -> an interrupt's request_mutex
  *   the watchdog core's lock -> a device's lock, or a note's
  *   hwmon's lock -> a control node's request_lock -> a device's lock, or a note's
  *   a device's lock -> a control node's changed.lock
@@ -44,6 +45,8 @@ struct usbatxwdt_device_ops {
  * @lock: guards @engine, @timer_at, @port and @retired
  * @engine: all the logic
  * @timer: runs @engine in interrupt context, where no task can starve it
+ * @timer_work: does so instead on PREEMPT_RT, where locks sleep
+ * @exiting: @timer_work is to do nothing any more
  * @timer_at: when @timer expires
  * @port: where the device was last seen
  * @retired: it is about to go away, and can't be started
@@ -65,6 +68,8 @@ struct usbatxwdt_device {
 	spinlock_t lock;
 	struct usbatxwdt_engine engine;
 	struct hrtimer timer;
+	struct kthread_work timer_work;
+	bool exiting;
 	s64 timer_at;
 	char port[USBATXWDT_PORT_SIZE];
 	bool retired;
@@ -81,6 +86,9 @@ struct usbatxwdt_device {
 
 #define usbatxwdt_log(level, dev, format, ...) \
 	pr_##level("%s: " format "\n", (dev)->port, ##__VA_ARGS__)
+
+int usbatxwdt_timer_worker_init(void);
+void usbatxwdt_timer_worker_exit(void);
 
 void usbatxwdt_device_init(struct usbatxwdt_device *dev, const struct usbatxwdt_protocol *protocol,
 			   const struct usbatxwdt_params *params, void (*rescan)(void));

@@ -4,6 +4,8 @@
 #include <linux/tty.h>
 #include <linux/watchdog.h>
 
+#include "compat.h"
+#include "device.h"
 #include "discovery.h"
 #include "pm.h"
 #include "transport/transport.h"
@@ -59,9 +61,14 @@ static int __init usbatxwdt_init(void)
 		return -EINVAL;
 	}
 
-	err = usbatxwdt_transport_register(ldisc);
+	err = usbatxwdt_timer_worker_init();
 	if (err)
 		return err;
+	err = usbatxwdt_transport_register(ldisc);
+	if (err) {
+		usbatxwdt_timer_worker_exit();
+		return err;
+	}
 	usbatxwdt_pm_init();
 	usbatxwdt_discovery_init(&params);
 	return 0;
@@ -73,6 +80,7 @@ static void __exit usbatxwdt_exit(void)
 	usbatxwdt_discovery_exit();
 	usbatxwdt_pm_exit();
 	usbatxwdt_transport_unregister();
+	usbatxwdt_timer_worker_exit();
 }
 module_exit(usbatxwdt_exit);
 

@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # Everything but main.o, for the module and for the KUnit suites.
+include $(src)/driver/compat.mk
 
 # Each protocols/NAME.c defines usbatxwdt_NAME_protocol, and is picked up from here.
 usbatxwdt-protocols := $(sort $(basename $(notdir $(wildcard $(src)/driver/protocols/*.c))))
@@ -7,7 +8,7 @@ usbatxwdt-protocols := $(sort $(basename $(notdir $(wildcard $(src)/driver/proto
 usbatxwdt-parts := $(addprefix driver/, device.o discovery.o pm.o ports.o \
 	$(addprefix frontend/, control.o frontend.o hwmon.o key.o log.o note.o sysfs.o watchdog.o) \
 	$(addprefix engine/, deadline.o engine.o grace.o link.o request.o steps.o verdict.o) \
-	$(addprefix transport/, modem_lines.o transport.o tty.o usb.o usb_interrupt.o) \
+	$(addprefix transport/, modem_lines.o priority.o transport.o tty.o usb.o usb_interrupt.o) \
 	$(usbatxwdt-protocols:%=protocols/%.o))
 
 # Nothing here is hot, and the kernel keeps a module in memory for good.

@@ -26,6 +26,8 @@ extern struct usb_driver usbatxwdt_usb_driver;
 int usbatxwdt_lines_init(struct usbatxwdt_transport *transport);
 void usbatxwdt_lines_exit(struct usbatxwdt_transport *transport);
 
+void usbatxwdt_transport_set_ready(struct usbatxwdt_transport *transport, bool ready);
+void usbatxwdt_transport_track_irq(struct usbatxwdt_transport *transport, bool present);
 void usbatxwdt_transport_keep_awake(struct usbatxwdt_transport *transport, struct device *dev);
 bool usbatxwdt_usb_clear_stalls(struct usb_device *udev);
 bool usbatxwdt_usb_reset(struct usb_device *udev);

@@ -2,13 +2,11 @@
 /* Moves a tty's DTR and RTS for the timer, which can't sleep, in a thread that no task can starve. */
 #include <linux/delay.h>
 #include <linux/tty.h>
-#include <uapi/linux/sched/types.h>
 
-#include "compat.h"
 #include "internal.h"
 
 #define BOTH (TIOCM_DTR | TIOCM_RTS)
-#define PULSE_MS 20
+#define PULSE_US 20000
 #define DROP BIT(0)
 #define RAISE BIT(1)
 
@@ -24,8 +22,9 @@ static void move_lines(struct kthread_work *work)
 	if (ldisc) {
 		if (lines & DROP)
 			tty->ops->tiocmset(tty, 0, BOTH);
+		/* msleep() would end in a softirq, which real-time tasks can starve. */
 		if (lines == (DROP | RAISE))
-			msleep(PULSE_MS);
+			usleep_range(PULSE_US, PULSE_US + USEC_PER_MSEC);
 		if (lines & RAISE)
 			tty->ops->tiocmset(tty, BOTH, 0);
 		tty_ldisc_deref(ldisc);
@@ -45,22 +44,13 @@ void usbatxwdt_transport_move_lines(struct usbatxwdt_transport *transport, bool 
 
 int usbatxwdt_lines_init(struct usbatxwdt_transport *transport)
 {
-	/* The deadline class runs ahead of every real-time priority. */
-	static const struct sched_attr urgent = {
-		.size = sizeof(urgent),
-		.sched_policy = SCHED_DEADLINE,
-		.sched_runtime = 2 * NSEC_PER_MSEC,
-		.sched_deadline = 50 * NSEC_PER_MSEC,
-	};
 	struct kthread_worker *worker;
 
 	if (!transport->tty->ops->tiocmset)
 		return -ENOTTY;
-	worker = kthread_run_worker(0, "usbatxwdt/%s", tty_name(transport->tty));
+	worker = usbatxwdt_run_urgent_worker(tty_name(transport->tty));
 	if (IS_ERR(worker))
 		return PTR_ERR(worker);
-	if (sched_setattr_nocheck(worker->task, &urgent))
-		sched_set_fifo(worker->task);
 	kthread_init_work(&transport->line_work, move_lines);
 	transport->line_mover = worker;
 	return 0;

@@ -4,6 +4,7 @@
 #include <linux/tty.h>
 #include <linux/usb.h>
 
+#include "compat.h"
 #include "internal.h"
 
 int usbatxwdt_transport_register(int ldisc)
@@ -31,6 +32,14 @@ void usbatxwdt_transport_keep_awake(struct usbatxwdt_transport *transport, struc
 {
 	transport->awake = get_device(dev);
 	pm_runtime_get_sync(dev);
+}
+
+void usbatxwdt_transport_set_ready(struct usbatxwdt_transport *transport, bool ready)
+{
+	if (!ready)
+		WRITE_ONCE(transport->lost, true);
+	usbatxwdt_transport_track_irq(transport, ready);
+	transport->config.ready(transport, ready);
 }
 
 static void forget(struct usbatxwdt_transport *transport)

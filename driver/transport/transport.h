@@ -54,6 +54,7 @@ struct usbatxwdt_transport_config {
  * @awake: the device that is kept from runtime suspend, or NULL
  * @lost: the device has gone, and only closing is left
  * @busy: the lines have yet to move, or @out is under way or stalled
+ * @irq: on PREEMPT_RT, its controller's interrupt while it is ready
  * @tty: if it is one
  * @line_mover: moves that tty's DTR and RTS, since doing so sleeps
  * @line_work: its job
@@ -69,6 +70,7 @@ struct usbatxwdt_transport {
 	struct device *awake;
 	bool lost;
 	atomic_t busy;
+	int irq;
 
 	struct tty_struct *tty;
 	struct kthread_worker *line_mover;
@@ -88,6 +90,10 @@ int usbatxwdt_transport_open(struct usbatxwdt_transport *transport,
 			     const struct usbatxwdt_location *location);
 void usbatxwdt_transport_close(struct usbatxwdt_transport *transport);
 bool usbatxwdt_transport_recover(struct usbatxwdt_transport *transport, bool may_reset);
+
+struct kthread_worker *usbatxwdt_run_urgent_worker(const char *name);
+/* Sleeps until an interrupt that real-time tasks hold up has been handled. Allowed at any time. */
+void usbatxwdt_transport_boost_irq(struct usbatxwdt_transport *transport);
 
 /* Atomic, and allowed only while the transport is ready. */
 bool usbatxwdt_transport_write(struct usbatxwdt_transport *transport, const u8 *bytes, size_t count);

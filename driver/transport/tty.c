@@ -29,12 +29,11 @@ static void ldisc_close(struct tty_struct *tty)
 	/* For the tty layer to drop. */
 	__module_get(THIS_MODULE);
 	tty->disc_data = NULL;
-	WRITE_ONCE(transport->lost, true);
-	transport->config.ready(transport, false);
+	usbatxwdt_transport_set_ready(transport, false);
 }
 
 static ldisc_count_t ldisc_receive(struct tty_struct *tty, const u8 *bytes,
-				   const ldisc_flag_t *flags, ldisc_count_t count)
+				   ldisc_flag_t *flags, ldisc_count_t count)
 {
 	struct usbatxwdt_transport *transport = tty->disc_data;
 
@@ -98,7 +97,7 @@ static int activate(struct usbatxwdt_transport *transport)
 		if (err)
 			tty->ops->close(tty, NULL);
 		else
-			transport->config.ready(transport, true);
+			usbatxwdt_transport_set_ready(transport, true);
 	}
 	tty_unlock(tty);
 	return err;

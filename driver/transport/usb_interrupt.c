@@ -18,8 +18,7 @@ static void disconnect(struct usb_interface *interface)
 {
 	struct usbatxwdt_transport *transport = usb_get_intfdata(interface);
 
-	WRITE_ONCE(transport->lost, true);
-	transport->config.ready(transport, false);
+	usbatxwdt_transport_set_ready(transport, false);
 	usb_poison_urb(transport->in);
 	usb_poison_urb(transport->out);
 }
@@ -112,7 +111,7 @@ static int claim(struct usbatxwdt_transport *transport, struct usb_interface *in
 
 	transport->interface = usb_get_intf(interface);
 	usb_submit_urb(transport->in, GFP_KERNEL);
-	transport->config.ready(transport, true);
+	usbatxwdt_transport_set_ready(transport, true);
 	return 0;
 }
 
