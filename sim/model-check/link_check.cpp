@@ -2,7 +2,7 @@
 // Seeded stories of a feeder and a link, with the two promises as invariants.
 // Usage: link_check FIRST_SEED COUNT    one seed alone is replayed with a trace
 //        link_check odds COUNT          how the original fares when packets are corrupted
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "devices/core_chip.h"
 #include "devices/promise.h"

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 // Seeded stories of the whole system, in virtual time. See docs/testing.md.
 // Usage: model_check FIRST_SEED COUNT [DEVICE] [--pairs] [--all]
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>

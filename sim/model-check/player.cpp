@@ -2,7 +2,7 @@
 // Makes a story's moves. Each returns false where it can't be made.
 #include "player.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "devices/frames.h"
 #include "machine.h"

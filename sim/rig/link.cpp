@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "link.h"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 namespace bench {
 

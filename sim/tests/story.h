@@ -2,7 +2,7 @@
 // What the stories in virtual time share.
 #pragma once
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <gmock/gmock.h>
 
 #include "devices/promise.h"

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "changes.h"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "our_files.h"
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 // Is this machine guarded?
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <set>
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "check_stick.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "our_files.h"
 #include "verdict.h"

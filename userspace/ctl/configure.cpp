@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 // get, set, export and import.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <set>
 #include <thread>

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 // disable: takes our lines out, and leaves no reset waiting for a feeder that won't come.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "changes.h"
 #include "feeders.h"

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 // enable: takes effect, or says what stands in the way.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "enable_blocks.h"
 #include "feeders.h"

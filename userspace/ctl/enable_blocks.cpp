@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "enable_blocks.h"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <regex>
 #include <sstream>

@@ -2,7 +2,7 @@
 // feed: does the module's job for a machine that can't load it.
 #include <sys/mman.h>
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "commands.h"
 #include "driven_device.h"

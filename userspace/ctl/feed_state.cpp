@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "feed_state.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "text.h"
 

@@ -2,7 +2,7 @@
 #include "firmware_commands.h"
 
 #include <CLI/App.hpp>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace ctl {
 

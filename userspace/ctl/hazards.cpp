@@ -4,7 +4,7 @@
 #include <systemd/sd-bus.h>
 #include <unistd.h>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <memory>
 

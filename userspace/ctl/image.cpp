@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "image.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <charconv>
 #include <numeric>

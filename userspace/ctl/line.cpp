@@ -5,7 +5,7 @@
 #include <sys/ioctl.h>
 #include <termios.h>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace ctl {
 

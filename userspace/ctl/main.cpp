@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 // The command line, and the exit codes.
 #include <CLI/CLI.hpp>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "commands.h"
 #include "firmware_commands.h"

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 // The monitor board's readings and settings.
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <charconv>
 #include <cmath>

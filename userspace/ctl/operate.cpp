@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 // The commands that make a stick do something.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <thread>

@@ -2,7 +2,7 @@
 // The commands for a serial PIC, over its bare tty.
 #include "usbatxwdt/pic.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <map>

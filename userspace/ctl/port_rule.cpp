@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "port_rule.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace ctl {
 

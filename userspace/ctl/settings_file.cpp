@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 // NAME = VALUE a line, as an editor on any system saves it.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstring>
 #include <fstream>

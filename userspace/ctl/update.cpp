@@ -2,7 +2,7 @@
 // Replaces the firmware, through our bootloader or a board's stock one.
 #include <sys/mman.h>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <numeric>
 #include <optional>

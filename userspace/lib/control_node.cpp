@@ -45,8 +45,8 @@ std::string read_some(const File &file, size_t most, Clock::time_point until)
     pollfd wanted{file.fd(), POLLIN, 0};
     int ready = 0;
     do {
-        ready = poll(&wanted, 1,
-                     static_cast<int>(std::clamp((until - Clock::now()) / 1ms + 1, 0L, 1000L)));
+        const auto left = std::chrono::ceil<std::chrono::milliseconds>(until - Clock::now());
+        ready = poll(&wanted, 1, static_cast<int>(std::clamp(left, 0ms, 1000ms).count()));
     } while (ready <= 0 && Clock::now() < until);
     if (ready <= 0)
         return "";

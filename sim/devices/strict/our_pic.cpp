@@ -65,6 +65,13 @@ P12F629 *load_image()
     return cpu;
 }
 
+// gpsim 0.31 would take no interrupt again after a reset in the middle of one.
+void leave_interrupt(auto &intcon)
+{
+    if constexpr (requires { intcon.in_interrupt; })
+        intcon.in_interrupt = false;
+}
+
 } // namespace
 
 struct OurPic::Circuit {
@@ -98,8 +105,7 @@ void OurPic::set_power(bool on)
     if (std::exchange(powered_, on) || !on)
         return;
     circuit_->cpu->reset(POR_RESET);
-    // gpsim would take no interrupt again after a reset in the middle of one.
-    circuit_->cpu->intcon_reg.in_interrupt = false;
+    leave_interrupt(circuit_->cpu->intcon_reg);
 }
 
 bool OurPic::host_sends_mark()
