@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: MIT
 # The targets are described in README.md and docs/testing.md.
 KDIR ?= /lib/modules/$(shell uname -r)/build
-KERNEL ?= 6.1
+KERNEL ?= 6.12
 STICK ?= original
 MINUTES ?= 30
 PREFIX ?= /usr/local
@@ -13,12 +13,12 @@ override STICK := image
 export USBATXWDT_HEX := $(if $(filter /%,$(firstword $(HEX))),,$(CURDIR)/)$(HEX)
 endif
 IS_BOARD := $(filter promicro% nano attiny85 monitor,$(STICK))
-CHECK_GROUPS := bench firmware tools flash check
+CHECK_GROUPS := bench kernel-6.1 firmware tools flash check
 # ONLY can name a test of test-all.
 TEST_GROUPS := $(CHECK_GROUPS) deb test $(if $(ONLY)$(filter test-all,$(MAKECMDGOALS)),test-all)
 
-.PHONY: module headers tools install uninstall deb firmware flash demo shell \
-	check-parts test-parts check test test-all soak bench clean
+.PHONY: module headers tools install uninstall deb install-deb firmware flash demo shell \
+	check-parts test-parts check test test-all test-packages test-releases soak bench clean
 .NOTPARALLEL:
 MAKEFLAGS += --no-print-directory
 
@@ -44,8 +44,17 @@ uninstall:
 	$(if $(DESTDIR),,depmod && ldconfig)
 
 deb:
+ifeq ($(FIRMWARE),no)
+	@scripts/install-packages tools deb
+	@scripts/make-deb -Ppkg.usbatxwdt.nofirmware
+else
 	@scripts/install-packages firmware tools deb
 	@scripts/make-deb
+endif
+
+install-deb:
+	@$(MAKE) deb FIRMWARE=no
+	@scripts/install-deb
 
 firmware:
 	@scripts/install-packages firmware
@@ -57,7 +66,7 @@ flash: firmware
 	@scripts/flash '$(BOARD)' '$(PORT)' '$(PROGRAMMER)'
 
 demo shell: $(if $(IS_BOARD),firmware)
-	@scripts/install-packages bench
+	@scripts/install-packages bench $(filter kernel-6.1,kernel-$(KERNEL))
 	@$(CONFIGURE) >/dev/null
 	@cmake --build $(HOST) --target $@
 	@qemu/guest/pack basic $(KERNEL)
@@ -90,6 +99,15 @@ endif
 
 test-all: test-parts
 	@scripts/run-tests test-all '$(ONLY)'
+
+test-packages:
+	@scripts/install-packages $(CHECK_GROUPS) deb test
+	@$(MAKE) -j -f scripts/parts.mk packages
+	@scripts/run-tests test-all '^(Packages|Debian|EarlyGuard)\.'
+
+test-releases:
+	@scripts/install-packages $(CHECK_GROUPS) test-releases
+	@scripts/test-releases $(PART)
 
 soak: test-parts
 	@scripts/soak '$(MINUTES)' $(ROUND)

@@ -2,11 +2,13 @@
 # shellcheck shell=bash
 # Gives the script that sources it a fresh Debian in $root, which ends with it. The script runs as
 # root, in namespaces of its own: the chroot sees none of this machine's devices, processes or network.
+# MORE_PACKAGES names what it is to have beyond the usual.
 
 top=$(realpath "$(dirname "${BASH_SOURCE[0]}")/..")
 
 if [[ -z ${DEBIAN_PARTS-} ]]; then
-	parts=$("$top/qemu/guest/debian-root")
+	# shellcheck disable=SC2086 # one word a package
+	parts=$("$top/qemu/guest/debian-root" ${MORE_PACKAGES-})
 	as_root=()
 	((EUID == 0)) || as_root=(sudo)
 	exec "${as_root[@]}" env DEBIAN_PARTS="$parts" \

@@ -1,12 +1,19 @@
 # SPDX-License-Identifier: MIT
 # What the tests need, built side by side. The Makefile runs this from the top directory.
-.PHONY: check test host checkers debs debug-kernel programs debian
+.PHONY: check test packages guests host checkers debs debug-kernel programs debian
 .SILENT:
 
 check: host checkers
 
 test: check debs debug-kernel programs debian
 	qemu/guest/pack all
+
+packages: host debs debian
+	qemu/guest/pack basic 6.1 6.12
+
+# For the scenarios on other kernels.
+guests: host
+	qemu/guest/pack basic tools
 
 build/firmware/complete: $(shell find firmware -path firmware/tests -prune -o -print)
 	MAKEFLAGS= make -s -j$(shell nproc) -C firmware >/dev/null

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 // The whole story once: a daemon feeds the watchdog, the kernel dies, the stick resets the PC.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "bench/ping_log.h"
 #include "devices/sticks.h"

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 // The demo's guest, with a prompt.
 // Usage: shell [--print] KERNEL STICK [BUS-PORT]
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "bench/bench.h"
 #include "devices/sticks.h"

@@ -4,7 +4,7 @@
 #include <poll.h>
 #include <unistd.h>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <utility>
@@ -17,7 +17,7 @@ namespace {
 
 constexpr Duration usb_frame = 1ms;
 constexpr Duration longest_boot = 180s;
-// qemu/guest/root/bin/agent writes these.
+// qemu/guest/root/usr/bin/agent writes these.
 const std::string ready_mark = "@@ ready";
 const std::string status_mark = "@@ status ";
 
@@ -89,8 +89,8 @@ void Bench::unplug(Stick &stick)
 void Bench::start_qemu(const std::vector<std::string> &more_arguments)
 {
     std::vector<std::string> words = command_line(machine);
-    const auto add_words = [&](std::initializer_list<std::string> more) {
-        words.insert(words.end(), more);
+    const auto add_words = [&](const std::vector<std::string> &more) {
+        words.insert(words.end(), more.begin(), more.end());
     };
     const int initramfs = make_initramfs(machine);
 
@@ -100,18 +100,17 @@ void Bench::start_qemu(const std::vector<std::string> &more_arguments)
         add_words({"-serial", "mon:stdio"});
     } else {
         add_words({"-no-shutdown"});
-        add_words({"-chardev", console_.chardev("console"), "-serial", "chardev:console"});
-        add_words({"-chardev", shell_.chardev("shell"), "-serial", "chardev:shell"});
+        add_words({"-chardev", console_.chardev("console"), "-chardev", shell_.chardev("shell")});
+        add_words(serial_port(machine, "console"));
+        add_words(serial_port(machine, "shell"));
     }
     for (const std::string &path : machine.ports) {
         port(path).polls_bulk_reads = machine.controller == Controller::ohci;
         add_words({"-chardev", port(path).channel().chardev("usb" + path)});
     }
     if (com_port_)
-        for (const std::string &word : com_port_->qemu_arguments())
-            words.push_back(word);
-
-    words.insert(words.end(), more_arguments.begin(), more_arguments.end());
+        add_words(com_port_->qemu_arguments());
+    add_words(more_arguments);
 
     qemu_.emplace(words);
     close(initramfs);

@@ -15,6 +15,11 @@ namespace {
 
 const std::string guest_directory = GUEST_DIRECTORY "/";
 
+bool is_arm(const Machine &machine)
+{
+    return machine.kernel == "arm64";
+}
+
 std::string controller_device(Controller controller)
 {
     if (controller == Controller::xhci)
@@ -56,14 +61,18 @@ std::vector<std::string> command_line(const Machine &machine)
         std::string(machine.uses_tsc ? "tsc=reliable " : "tsc=unstable ") +
         (machine.interactive ? "interactive=1 " : "") + machine.kernel_arguments;
     // On the default chipset, Linux needs seconds for an ACPI method that q35 does without.
+    const char *board = is_arm(machine) ? "virt" : "q35,sata=off,smbus=off";
     // clang-format off
     std::vector<std::string> words = {
         "timeout", "--foreground", "--signal=KILL", std::to_string(machine.time_limit / 1s),
-        "qemu-system-x86_64", "-accel", "tcg", "-machine", "q35,sata=off,smbus=off", "-nodefaults", "-nic", "none", "-display", "none",
+        is_arm(machine) ? "qemu-system-aarch64" : "qemu-system-x86_64", "-accel", "tcg", "-machine", board, "-nodefaults", "-nic", "none", "-display", "none",
         "-m", std::to_string(machine.memory_mb), "-smp", std::to_string(machine.cpus),
         "-kernel", guest_directory + machine.kernel + (machine.uses_vmlinuz ? "/vmlinuz" : "/kernel"), "-append", kernel_arguments,
         "-device", controller_device(machine.controller)};
     // clang-format on
+    // A Raspberry Pi 4's.
+    if (is_arm(machine))
+        words.insert(words.end(), {"-cpu", "cortex-a72"});
 
     for (const std::string &port : machine.ports)
         if (port.ends_with(".1"))
@@ -75,14 +84,22 @@ std::vector<std::string> command_line(const Machine &machine)
     return words;
 }
 
+std::vector<std::string> serial_port(const Machine &machine, const std::string &chardev)
+{
+    if (is_arm(machine))
+        return {"-device", "pci-serial,chardev=" + chardev};
+    return {"-serial", "chardev:" + chardev};
+}
+
 std::vector<std::string> initramfs_files(const Machine &machine)
 {
     if (!machine.initramfs.empty())
         return {machine.initramfs};
-    std::vector<std::string> files = {guest_directory + "basic.cpio",
+    const std::string programs = guest_directory + (is_arm(machine) ? "arm64/" : "");
+    std::vector<std::string> files = {programs + "basic.cpio",
                                       guest_directory + machine.kernel + "/modules.cpio"};
     for (const std::string &layer : machine.layers)
-        files.push_back(guest_directory + layer + ".cpio");
+        files.push_back(programs + layer + ".cpio");
     return files;
 }
 

@@ -9,7 +9,7 @@ enum class Controller { xhci, uhci, ohci };
 
 // What the guest is made of.
 struct Machine {
-    std::string kernel = "6.1"; // or 6.12, or debug
+    std::string kernel = "6.1"; // debug, or a name in qemu/guest/kernels.sh
     Controller controller = Controller::xhci;
     // USB paths below the root hub. One with a dot brings a hub, whose QEMU id is "hub".
     std::vector<std::string> ports = {"1", "2"};
@@ -34,6 +34,9 @@ struct Machine {
 
 // All of QEMU's command line that doesn't depend on open files.
 std::vector<std::string> command_line(const Machine &machine);
+
+// The arguments that make the guest's next ttyS.
+std::vector<std::string> serial_port(const Machine &machine, const std::string &chardev);
 
 // The archives that the initramfs is made of.
 std::vector<std::string> initramfs_files(const Machine &machine);

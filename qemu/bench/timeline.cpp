@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "timeline.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "usbatxwdt/framing.h"
 

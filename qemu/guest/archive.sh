@@ -12,24 +12,28 @@ copy() {
 	done
 }
 
-# copy_programs FROM INTO PATH...: with their libraries
+# copy_programs FROM INTO PATH...: with their loader and libraries, for any architecture
 copy_programs() {
-	local from=$1 into=$2 program library
-	local search=$from/lib/x86_64-linux-gnu:$from/usr/lib/x86_64-linux-gnu:$from/usr/lib
-	search+=:$from/usr/lib/x86_64-linux-gnu/systemd
+	local from=$1 into=$2 loader libraries name folder
 	shift 2
 	copy "$from" "$into" "$@"
-	for program in "$@"; do
-		"$from/lib/x86_64-linux-gnu/ld-linux-x86-64.so.2" --inhibit-cache --library-path "$search" \
-			--list "$from/$program"
-	done | awk '$2 == "=>" && $1 !~ /ld-linux/ { print $3 }' | sort -u |
-		while read -r library; do
-			[[ -e $library && $library == "$from"/* ]] || {
-				echo "$library is not in the guest's packages" >&2
-				return 1
-			}
-			copy "$from" "$into" "${library#"$from"/}"
+	loader=$(readelf -l "$from/$1" | sed -n 's/.*interpreter: \(.*\)]/\1/p')
+	libraries=usr/lib/x86_64-linux-gnu
+	[[ $loader != *aarch64* ]] || libraries=usr/lib/aarch64-linux-gnu
+	cp -L "$from/$libraries/${loader##*/}" "$into/$loader"
+
+	while (($#)); do
+		for name in $(readelf -d "$from/$1" | sed -n 's/.*(NEEDED).*\[\(.*\)]/\1/p'); do
+			for folder in "$libraries"{,/systemd} usr/lib; do
+				[[ -e $from/$folder/$name ]] && break
+			done
+			if [[ ! -e $into/$folder/$name ]]; then
+				copy "$from" "$into" "$folder/$name"
+				set -- "$@" "$folder/$name"
+			fi
 		done
+		shift
+	done
 }
 
 # copy_from_host INTO PROGRAM...: with the libraries that they were linked against
@@ -37,7 +41,7 @@ copy_from_host() {
 	local into=$1
 	shift
 	cp "$@" "$into/bin"
-	mkdir -p "$into"/lib{64,/x86_64-linux-gnu}
+	mkdir -p "$into/lib/x86_64-linux-gnu"
 	cp -L /lib64/ld-linux-x86-64.so.2 "$into/lib64"
 	ldd "$@" | awk '$2 == "=>" { print $3 }' | sort -u | xargs cp -L -t "$into/lib/x86_64-linux-gnu"
 }

@@ -11,6 +11,11 @@
 namespace bench {
 namespace {
 
+// The disks hold this machine's release.
+const bool is_debian_12 = std::string(DEBIAN_RELEASE) == "bookworm";
+const std::string own_kernel = is_debian_12 ? "6.1" : "6.12";
+const std::string second_kernel = is_debian_12 ? "6.12" : "6.1";
+
 std::string image_path(const std::string &name)
 {
     return GUEST_DIRECTORY "/" + name + ".img";
@@ -74,7 +79,7 @@ public:
 
 TEST_F(Debian, EnableGuardsAndAPanicIsReset)
 {
-    start("6.1", "install");
+    start(own_kernel, "install");
     EXPECT_THAT(attempt("usbatxwdtctl check").output, HasSubstr("Fix: modprobe usbatxwdt"));
     unplug(*stick);
     run("await test ! -e /dev/ttyACM0");
@@ -99,7 +104,7 @@ TEST_F(Debian, ANewKernelIsGuardedTooAndAPurgeDisarms)
     const std::string copy = fmt::format("cp --sparse=always '{}' '{}'",
                                          image_path("second-kernel"), image_path("used"));
     ASSERT_EQ(system(copy.c_str()), 0);
-    start("6.1", "used", true);
+    start(own_kernel, "used", true);
     run("usbatxwdtctl enable --for systemd --timeout 30s", 3min);
     expect_guarded_by("systemd");
     launch("systemctl poweroff");
@@ -109,7 +114,7 @@ TEST_F(Debian, ANewKernelIsGuardedTooAndAPurgeDisarms)
 
     Debian next;
     try {
-        next.start("6.12", "used");
+        next.start(second_kernel, "used");
         next.expect_guarded_by("systemd");
         next.crash_and_expect_reset();
         next.enter();
@@ -135,7 +140,7 @@ TEST_F(Debian, ANewKernelIsGuardedTooAndAPurgeDisarms)
 
 TEST_F(Debian, FromTheSourcesToEachFeederAndABoughtStick)
 {
-    start("6.1", "sources");
+    start(own_kernel, "sources");
     // As brltty's rules do for this USB ID.
     run("echo 'SUBSYSTEM==\"usb\", ENV{BRLTTY_BRAILLE_DRIVER}=\"cn\"' "
         ">/etc/udev/rules.d/85-brltty.rules");
@@ -187,7 +192,7 @@ TEST_F(Debian, FromTheSourcesToEachFeederAndABoughtStick)
 
 TEST_F(Debian, EnableAndCheckGoByWhatIsInEffect)
 {
-    start("6.1", "sources");
+    start(own_kernel, "sources");
     run("modprobe usbatxwdt && echo RuntimeWatchdogSec=2min >>/etc/systemd/system.conf && "
         "systemctl daemon-reexec",
         3min);
@@ -219,7 +224,7 @@ TEST_F(Debian, EnableAndCheckGoByWhatIsInEffect)
 TEST_F(Debian, FeedStopsTheStickForSleep)
 {
     machine.uses_vmlinuz = true;
-    start("6.1", "sources");
+    start(own_kernel, "sources");
     run("mkdir /etc/systemd/system/usbatxwdt-feed@.service.d && cd /etc/systemd/system && "
         "printf '[Service]\\nEnvironment=TIMEOUT=15s' >usbatxwdt-feed@.service.d/short.conf");
     run("systemctl start usbatxwdt-feed@1-1:native && await usbatxwdtctl check", 3min);
@@ -244,7 +249,7 @@ TEST_F(Debian, FeedStopsTheStickForSleep)
 
 TEST_F(Debian, TheColdRestartComesOnItsNightAndAStalledDiskIsReset)
 {
-    start("6.1", "sources");
+    start(own_kernel, "sources");
     run("modprobe usbatxwdt && await test -c /dev/usbatxwdt0");
     run("usbatxwdtctl set wiring=sense,standby,button");
     run("systemctl enable usbatxwdt-cold-restart.timer", 3min);
@@ -274,7 +279,7 @@ class EarlyGuard : public Scenario, public testing::WithParamInterface<std::stri
 
 TEST_P(EarlyGuard, ResetsABootThatIsStuckInTheInitramfs)
 {
-    choose({"native"});
+    choose({"native", own_kernel});
     machine.memory_mb = 512;
     machine.initramfs = image_path(GetParam());
     machine.kernel_arguments = "root=/dev/missing loglevel=7";

@@ -25,7 +25,9 @@ TEST_P(BusyMachine, RealTimeHogsOnEveryCpu)
     EXPECT_FALSE(command_finished()) << "the hogs were gone";
 }
 
-RUN_ON(BusyMachine, Hardware{"original", "6.1"}, Hardware{"native", "6.12"});
+RUN_ON(BusyMachine, Hardware{"original", "6.1"}, Hardware{"native", "6.12"},
+       Hardware{"original", "6.12-rt", Controller::uhci}, Hardware{"native", "6.12-rt"},
+       Hardware{"native", "newest-rt"});
 
 class Load : public OnHardware {};
 

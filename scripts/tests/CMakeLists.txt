@@ -13,7 +13,7 @@ add_host_test(Circuit.Toggle ${here}/circuit ${PROJECT_SOURCE_DIR}/firmware/boar
 add_test(NAME Commands.flash COMMAND ${here}/flash $<TARGET_FILE:micronucleus>)
 set_tests_properties(Commands.flash PROPERTIES LABELS check RESOURCE_GROUPS guests:1 COST 12)
 add_host_test(Commands.make ${here}/make FROM test-all SECONDS 100)
-add_host_test(Commands.other-builds ${here}/other-builds FROM test-all SECONDS 100)
+add_host_test(Commands.clang ${here}/clang FROM test-all SECONDS 100)
 add_host_test(Commands.install-packages ${here}/install-packages FROM test SECONDS 10)
 add_host_test(Packages.lintian ${here}/lintian FROM test SECONDS 10)
 
