@@ -15,7 +15,7 @@ include $(sort $(wildcard boards/*/board.mk))
 
 .PHONY: all tidy $(IMAGES) $(TIDY)
 all: $(IMAGES)
-	@avr-size $(OUT)/*.elf
+	@echo " flash   RAM" && cat $(OUT)/*.size
 
 tidy: $(TIDY)
 

@@ -16,11 +16,10 @@ namespace bench {
 
 ImageSize size_of_image(const std::string &board)
 {
-    unsigned text = 0, data = 0, bss = 0;
-    std::ifstream sizes(FIRMWARE_DIRECTORY "/" + board + ".size");
-    sizes.ignore(1000, '\n') >> text >> data >> bss;
-    EXPECT_GT(text, 0) << board << ".size can't be read";
-    return {text + data, data + bss};
+    unsigned flash = 0, ram = 0;
+    std::ifstream(FIRMWARE_DIRECTORY "/" + board + ".size") >> flash >> ram;
+    EXPECT_GT(flash, 0) << board << ".size can't be read";
+    return {flash, ram};
 }
 
 std::string board_name(const testing::TestParamInfo<std::string> &info)

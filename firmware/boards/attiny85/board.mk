@@ -20,7 +20,7 @@ attiny85: $(OUT)/outline
 	@$(OUT)/outline <$(OUT)/$@.compiled.s >$(OUT)/$@.s
 	@avr-g++ $(AVR_FLAGS) $(TINY_FLAGS) -nostartfiles -o $(OUT)/$@.elf $(TINY)/*.S $(OUT)/$@.s $(TINY)/limits.ld
 	@avr-objcopy -O ihex -j .text -j .data $(OUT)/$@.elf $(OUT)/$@.hex
-	@avr-size $(OUT)/$@.elf >$(OUT)/$@.size
+	@./measure $(OUT)/$@.elf >$(OUT)/$@.size
 
 tidy-attiny85:
 	@clang-tidy --quiet $(TINY)/*.cpp -- $(AVR_TIDY_FLAGS) $(TINY_FLAGS)

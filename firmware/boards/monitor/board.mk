@@ -25,7 +25,7 @@ monitor-bootloader:
 		-fno-move-loop-invariants -fno-tree-scev-cprop \
 		-Wl,--section-start=.text=$(BOOTLOADER_START),-Tdata=0x800104,--defsym=image_label=0x8000-32 \
 		-Wl,--defsym=__do_clear_bss=0 -o $(OUT)/$@.elf $(USB_AND_PMBUS) bootloader/*.cpp
-	@avr-size $(OUT)/$@.elf | awk 'NR == 2 && $$2 != 0 { print "$@ has initialised data"; exit 1 }'
+	@avr-size -A $(OUT)/$@.elf | awk '$$1 == ".data" && $$2 != 0 { print "$@ has initialised data"; exit 1 }'
 	@./stamp $(OUT)/$@ USBATXWDT_BOARD_MONITOR $(BOOTLOADER_START) 0x8000
 
 # For the tests to compare with. These are not shipped.
