@@ -19,6 +19,10 @@ all: $(IMAGES)
 
 tidy: $(TIDY)
 
-$(IMAGES): | $(OUT)
+# A build that fails must leave no older image to be flashed.
+$(IMAGES): %: forget-% | $(OUT)
+forget-%:
+	@rm -f $(foreach suffix,.hex -isp.hex .elf .size,$(OUT)/$*$(suffix))
+
 $(OUT):
 	@mkdir -p $@

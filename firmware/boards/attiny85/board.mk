@@ -3,6 +3,8 @@ TIDY += tidy-attiny85
 
 TINY := boards/attiny85
 TINY_FLAGS := -mmcu=attiny85 -fno-strict-aliasing -DUSBATXWDT_SMALL -I$(TINY)
+# The whole pages within the 6,012 bytes that Micronucleus 1.06 takes.
+MICRONUCLEUS_ROOM := 5952
 # bus.S keeps its state in these.
 TINY_REGISTERS := $(foreach number,2 3 4 5 6 7 8 9,-ffixed-r$(number))
 
@@ -29,8 +31,14 @@ attiny85: $(OUT)/outline
 		-S -o $(OUT)/$@.compiled.s -x c++ -
 	@$(OUT)/outline <$(OUT)/$@.compiled.s >$(OUT)/$@.s
 	@avr-g++ $(AVR_FLAGS) $(TINY_FLAGS) -nostartfiles -o $(OUT)/$@.elf $(TINY)/*.S $(OUT)/$@.s $(TINY)/limits.ld
-	@avr-objcopy -O ihex -j .text -j .data $(OUT)/$@.elf $(OUT)/$@.hex
 	@./measure $(OUT)/$@.elf >$(OUT)/$@.size
+	@read -r size _ <$(OUT)/$@.size; image=$@.hex; \
+	if [ $$size -gt $(MICRONUCLEUS_ROOM) ]; then \
+		image=$@-isp.hex; \
+		echo "avr-gcc $$(avr-g++ -dumpversion) makes $$size bytes of $@, and Micronucleus takes" \
+			"$(MICRONUCLEUS_ROOM): there is only $$image, for an ISP programmer" >&2; \
+	fi; \
+	avr-objcopy -O ihex -j .text -j .data $(OUT)/$@.elf $(OUT)/$$image
 
 tidy-attiny85:
 	@clang-tidy --quiet $(TINY)/*.cpp -- $(AVR_TIDY_FLAGS) $(TINY_FLAGS)

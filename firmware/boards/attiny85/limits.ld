@@ -1,6 +1,5 @@
 /* SPDX-License-Identifier: MIT */
 /* Added to the linker's own script. */
-ASSERT(__data_load_end <= 5952, "The last page ends beyond the 6,012 bytes that Micronucleus 1.06 takes");
 ASSERT(SIZEOF(.data) == 0, "start.S copies no initialised data");
 ASSERT(mailboxes_end <= 0x800100, "bus.S needs its buffers below address 0x100");
 ASSERT(__ctors_start <= 0x100 - 40, "control.cpp needs its descriptors below address 0x100");

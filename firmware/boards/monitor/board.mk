@@ -32,14 +32,14 @@ monitor-bootloader:
 VARIANTS := $(OUT)/variants
 .PHONY: monitor-unhardened monitor-clang
 monitor-unhardened:
-	@mkdir -p $(VARIANTS)
+	@rm -f $(VARIANTS)/$@.* && mkdir -p $(VARIANTS)
 	@avr-g++ $(AVR_FLAGS) $(MONITOR_FLAGS) $(MONITOR_LABEL) -o $(VARIANTS)/$@.elf $(MONITOR_SOURCES)
 	@$(call STAMP_MONITOR,$(VARIANTS)/$@)
 
 # Clang only compiles, since its own link, its LTO and relaxing its jumps fail on this chip. The
 # image fits only if GCC compiles the core, which holds none of the hardening.
 monitor-clang:
-	@rm -rf $(VARIANTS)/clang && mkdir -p $(VARIANTS)/clang
+	@rm -rf $(VARIANTS)/$@.* $(VARIANTS)/clang && mkdir -p $(VARIANTS)/clang
 	@for source in $(filter-out core/%,$(MONITOR_SOURCES)); do \
 		clang-19 --target=avr -nostdlibinc -isystem /usr/lib/avr/include -Oz \
 			-Wno-unknown-attributes -ffunction-sections -fdata-sections $(filter -std% -fno-% -fshort-enums -W% -I% -D%,$(filter-out -Wl%,$(AVR_FLAGS))) \
