@@ -103,7 +103,7 @@ test-all: test-parts
 test-packages:
 	@scripts/install-packages $(CHECK_GROUPS) deb test
 	@$(MAKE) -j -f scripts/parts.mk packages
-	@scripts/run-tests test-all '^(Packages|Debian|EarlyGuard)\.'
+	@scripts/run-tests test-all '^(Packages|Debian|EarlyGuard)'
 
 test-releases:
 	@scripts/install-packages $(CHECK_GROUPS) test-releases

@@ -11,6 +11,9 @@ usbatxwdt-missing := $(strip $(foreach option,WATCHDOG_CORE TTY USB CRC_ITU_T, \
 ifneq ($(usbatxwdt-missing),)
 $(error usbatxwdt needs a kernel with $(usbatxwdt-missing))
 endif
+ifndef CONFIG_WATCHDOG_SYSFS
+$(warning usbatxwdtctl and its udev rules need a kernel with CONFIG_WATCHDOG_SYSFS)
+endif
 endif
 
 # Enterprise kernels backport, so their version tells nothing: $(call usbatxwdt-probe,MACRO,HEADER,PATTERN)

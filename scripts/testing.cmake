@@ -12,6 +12,13 @@ math(EXPR GUEST_SLOTS "3 * ${cores}")
 file(CONFIGURE OUTPUT resources.json CONTENT [[{"version": {"major": 1, "minor": 0}, "local": [{
   "cpus": [{"id": "0", "slots": ${cores}}], "guests": [{"id": "0", "slots": ${GUEST_SLOTS}}]}]}]])
 
+# The label of tests that build the last release, which only Debian 12's avr-gcc can.
+cmake_host_system_information(RESULT DEBIAN_RELEASE QUERY DISTRIB_VERSION_CODENAME)
+set(NEEDS_RELEASED debian-12-only)
+if(DEBIAN_RELEASE STREQUAL bookworm)
+  set(NEEDS_RELEASED test-all)
+endif()
+
 set(IDLE chrt --idle 0)
 
 # add_host_test(NAME COMMAND... [FROM make-target] [SECONDS estimate]). The long ones start first.

@@ -54,7 +54,7 @@ install(FILES ${CMAKE_CURRENT_BINARY_DIR}/usbatxwdt.pc DESTINATION ${CMAKE_INSTA
 install(FILES usbatxwdtctl.8 DESTINATION ${CMAKE_INSTALL_MANDIR}/man8)
 install(FILES libusbatxwdt.3 DESTINATION ${CMAKE_INSTALL_MANDIR}/man3)
 install(FILES system/usbatxwdtctl.bash DESTINATION ${share}/bash-completion/completions RENAME usbatxwdtctl)
-install(FILES system/70-usbatxwdt.rules system/86-usbatxwdt-brltty.rules DESTINATION ${SYSTEM_LIB}/udev/rules.d)
+install(FILES system/70-usbatxwdt.rules system/95-usbatxwdt-brltty.rules DESTINATION ${SYSTEM_LIB}/udev/rules.d)
 install(FILES ${units} system/usbatxwdt-cold-restart.timer DESTINATION ${SYSTEM_LIB}/systemd/system)
 install(PROGRAMS system/early-guard system/feed-while-disk-reads DESTINATION ${share}/usbatxwdt)
 install(PROGRAMS system/initramfs-hook DESTINATION ${share}/initramfs-tools/hooks RENAME usbatxwdt)

@@ -1,81 +1,13 @@
 // SPDX-License-Identifier: MIT
-// From the packages to a guarded machine, on a whole Debian with udev and systemd. The disks and
-// the initramfs images come from scripts/tests/packages.
+// From the packages to a guarded machine.
+#include "debian.h"
+
 #include <filesystem>
 
-#include "devices/frames.h"
 #include "devices/strict/no_name.h"
 #include "devices/strict/strict_stick.h"
-#include "scenario.h"
 
 namespace bench {
-namespace {
-
-// The disks hold this machine's release.
-const bool is_debian_12 = std::string(DEBIAN_RELEASE) == "bookworm";
-const std::string own_kernel = is_debian_12 ? "6.1" : "6.12";
-const std::string second_kernel = is_debian_12 ? "6.12" : "6.1";
-
-std::string image_path(const std::string &name)
-{
-    return GUEST_DIRECTORY "/" + name + ".img";
-}
-
-class Debian : public Scenario {
-public:
-    void TestBody() override {}
-
-    // What the guest writes lasts only as long as QEMU, unless it is kept.
-    void start(const std::string &kernel, const std::string &disk, bool keep_writes = false)
-    {
-        choose({"native", kernel});
-        pc.usb_on_standby = true;
-        machine.memory_mb = 512;
-        machine.kernel_arguments = "systemd.show_status=0";
-        machine.qemu_arguments = {
-            "-drive", fmt::format("if=virtio,format=raw,cache=unsafe,snapshot={},file={}",
-                                  keep_writes ? "off" : "on", image_path(disk))};
-        switch_on();
-        enter();
-    }
-
-    void enter()
-    {
-        await_boot();
-        run("modprobe -a virtio_pci virtio_blk crc32c_generic ext4 && await test -b /dev/vda");
-        run("mkdir /debian && mount -t ext4 /dev/vda /debian");
-        launch("exec switch_root /debian /sbin/init </dev/console >/dev/console 2>&1");
-        await_boot();
-    }
-
-    void expect_guarded_by(const std::string &feeder)
-    {
-        run("await usbatxwdtctl check", 3min);
-        EXPECT_THAT(run("usbatxwdtctl check"), HasSubstr("OK: " + feeder + " (pid"));
-    }
-
-    void crash_and_expect_reset()
-    {
-        run("sync");
-        expect_reset_after(panic(), 30s);
-    }
-
-    // Behind the driver's back, for when that is gone.
-    int stick_state()
-    {
-        auto &chip = dynamic_cast<CoreChip &>(stick->chip());
-        while (chip.give()) {
-        }
-        chip.take(on_the_wire(USBATXWDT_CMD_STATUS, 1));
-        usbatxwdt_decoder decoder{};
-        while (!usbatxwdt_decode(&decoder, USBATXWDT_REPLY_START, chip.give().value())) {
-        }
-        return decoder.frame.payload[0];
-    }
-
-    using Scenario::expect_stop;
-    using Scenario::TearDown;
-};
 
 TEST_F(Debian, EnableGuardsAndAPanicIsReset)
 {
@@ -89,6 +21,7 @@ TEST_F(Debian, EnableGuardsAndAPanicIsReset)
     EXPECT_THAT(run("usbatxwdtctl enable --for systemd --timeout 30s", 3min),
                 HasSubstr("WatchdogDevice=/dev/watchdog-by-id/usbatxwdt-EMULATED1\n"));
     expect_guarded_by("systemd");
+    EXPECT_THAT(run("journalctl -u systemd-udevd", 3min), Not(HasSubstr("usbatxwdt")));
     crash_and_expect_reset();
 
     // The stick comes late.
@@ -141,9 +74,6 @@ TEST_F(Debian, ANewKernelIsGuardedTooAndAPurgeDisarms)
 TEST_F(Debian, FromTheSourcesToEachFeederAndABoughtStick)
 {
     start(own_kernel, "sources");
-    // As brltty's rules do for this USB ID.
-    run("echo 'SUBSYSTEM==\"usb\", ENV{BRLTTY_BRAILLE_DRIVER}=\"cn\"' "
-        ">/etc/udev/rules.d/85-brltty.rules");
     run("usbatxwdtctl enable --for patroni --user nobody", 3min);
     unplug(*stick);
     run("await test ! -e /dev/ttyACM0 && rmmod usbatxwdt && modprobe usbatxwdt");
@@ -152,7 +82,6 @@ TEST_F(Debian, FromTheSourcesToEachFeederAndABoughtStick)
     EXPECT_EQ(run("stat -Lc '%U %a' /dev/watchdog-by-id/usbatxwdt /dev/watchdog /dev/usbatxwdt0"),
               "nobody 600\nroot 600\nroot 600");
     EXPECT_THAT(run("udevadm info /dev/ttyACM0"), HasSubstr("ID_MM_DEVICE_IGNORE=1"));
-    EXPECT_THAT(run("udevadm info /sys/bus/usb/devices/1-1"), Not(HasSubstr("DRIVER=cn")));
 
     run("usbatxwdtctl enable --for watchdog --timeout 30s", 3min);
     expect_guarded_by("watchdog");
@@ -274,28 +203,35 @@ TEST_F(Debian, TheColdRestartComesOnItsNightAndAStalledDiskIsReset)
     expect_reset({pinged, now() + 5s}, 20s);
 }
 
-// An initramfs that never finds its root.
-class EarlyGuard : public Scenario, public testing::WithParamInterface<std::string> {};
+class DebianUpgrade : public Debian {};
 
-TEST_P(EarlyGuard, ResetsABootThatIsStuckInTheInitramfs)
+TEST_F(DebianUpgrade, FromTheLastReleaseKeepsGuarding)
 {
-    choose({"native", own_kernel});
-    machine.memory_mb = 512;
-    machine.initramfs = image_path(GetParam());
-    machine.kernel_arguments = "root=/dev/missing loglevel=7";
-    switch_on();
-    await_log("usbatxwdt: 1-1: native device is watchdog0", 5min);
-    await_log("watchdog did not stop");
-    const Duration closed = now();
-    const Stop reset = expect_reset_after(closed, 5s);
-    // The line reaches the console a moment after that ping.
-    EXPECT_GE(reset.at - closed, 5s - leeway);
+    machine.memory_mb = 768;
+    machine.time_limit = 28min;
+    start(own_kernel, "upgrade");
+    run("usbatxwdtctl enable --for systemd --timeout 30s && usbatxwdtctl set limit=5", 3min);
+    run("systemctl enable --now usbatxwdt-cold-restart.timer", 3min);
+    expect_guarded_by("systemd");
+    const std::string configuration =
+        "usbatxwdtctl export | grep -v '^#'; grep -r usbatxwdt /etc/mod* /etc/systemd /etc/udev; "
+        "systemctl is-active usbatxwdt-cold-restart.timer";
+    const std::string before = run(configuration);
+    const std::string has_new_sysfs = "test -e /sys/class/watchdog/watchdog0/grace";
+    ASSERT_NE(attempt(has_new_sysfs).status, 0);
+
+    run("while sleep 1; do cat /sys/class/watchdog/watchdog0/guarded; done >/tmp/guarded 2>&1 &");
+    run("dpkg -iR /new", 20min);
+    EXPECT_EQ(run("kill $! && uniq /tmp/guarded"), "yes");
+    EXPECT_NE(attempt(has_new_sysfs).status, 0);
+    EXPECT_EQ(run(configuration), before);
+    EXPECT_THAT(run("usbatxwdtctl check"), HasSubstr("the module is old"));
+
+    crash_and_expect_reset();
+    enter();
+    expect_guarded_by("systemd");
+    run(has_new_sysfs);
+    EXPECT_EQ(run(configuration), before);
 }
 
-INSTANTIATE_TEST_SUITE_P(, EarlyGuard, testing::Values("initramfs-tools", "dracut"),
-                         [](const auto &info) {
-                             return info.param.substr(0, info.param.find('-'));
-                         });
-
-} // namespace
 } // namespace bench

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
-// The oldest and the newest kernel, PREEMPT_RT and arm64. scripts/test-releases builds their modules.
+// The oldest and the newest kernel, PREEMPT_RT and arm64. scripts/test-releases builds their
+// modules.
 #include "third_party.h"
 
 namespace bench {

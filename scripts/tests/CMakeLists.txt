@@ -12,15 +12,19 @@ add_host_test(Circuit.Toggle ${here}/circuit ${PROJECT_SOURCE_DIR}/firmware/boar
 # This one gives avrdude three seconds, so it can't wait for idle time.
 add_test(NAME Commands.flash COMMAND ${here}/flash $<TARGET_FILE:micronucleus>)
 set_tests_properties(Commands.flash PROPERTIES LABELS check RESOURCE_GROUPS guests:1 COST 12)
+add_host_test(Commands.completion ${here}/completion $<TARGET_FILE:usbatxwdtctl>)
+add_host_test(Commands.headers-packages ${here}/headers-packages)
+add_host_test(Commands.deb ${here}/deb FROM test-all SECONDS 100)
 add_host_test(Commands.make ${here}/make FROM test-all SECONDS 100)
 add_host_test(Commands.clang ${here}/clang FROM test-all SECONDS 100)
 add_host_test(Commands.install-packages ${here}/install-packages FROM test SECONDS 10)
 add_host_test(Packages.lintian ${here}/lintian FROM test SECONDS 10)
 
 # Each leaves what the Debian scenarios boot, so it goes before the idle tests.
-foreach(story install second-kernel sources)
+foreach(story install second-kernel sources others upgrade)
   add_test(NAME Packages.${story} COMMAND nice ${here}/packages ${story})
   set_tests_properties(Packages.${story} PROPERTIES
     RESOURCE_GROUPS cpus:1 LABELS test-all COST 1000 FIXTURES_SETUP ${story})
 endforeach()
 set_tests_properties(Packages.install PROPERTIES LABELS test)
+set_tests_properties(Packages.upgrade PROPERTIES LABELS ${NEEDS_RELEASED})

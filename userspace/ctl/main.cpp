@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: MIT
 // The command line, and the exit codes.
+#include <algorithm>
+#include <span>
+
 #include <CLI/CLI.hpp>
 #include <fmt/format.h>
 
@@ -104,6 +107,23 @@ void describe(CLI::App &app, Options &options, Command *&chosen)
     add_firmware_commands(app, options, chosen);
 }
 
+// For the shell's completion: the commands and options that may follow these words.
+int print_choices(const CLI::App &app, std::span<char *> words)
+{
+    const auto commands = app.get_subcommands({});
+    const auto chosen = std::ranges::find_first_of(commands, words, {}, &CLI::App::get_name);
+    std::vector options = app.get_options();
+    if (chosen != commands.end())
+        std::ranges::copy((*chosen)->get_options(), std::back_inserter(options));
+    else
+        for (const CLI::App *command : commands)
+            fmt::print("{}\n", command->get_name());
+    for (const CLI::Option *option : options)
+        for (const std::string &name : option->get_lnames())
+            fmt::print("--{}\n", name);
+    return 0;
+}
+
 int fail(const Options &options, const std::exception &error, int status)
 {
     const std::string text = printable(error.what());
@@ -122,6 +142,8 @@ int main(int count, char **words)
     Command *command = nullptr;
     try {
         describe(app, options, command);
+        if (count > 1 && words[1] == std::string_view("--complete"))
+            return print_choices(app, {words + 2, words + count});
         app.parse(count, words);
         if (options.stick.ends_with(":pic"))
             command = for_pic(command);

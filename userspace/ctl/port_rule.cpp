@@ -32,7 +32,7 @@ std::string path_pattern(const Port &port, const SysDevice &usb)
 
 std::string rule_for_id(const Port &port, const SysDevice &usb, const usbatxwdt_usb_id &id)
 {
-    // PROGRAM, since keeping brltty away empties RUN.
+    // PROGRAM, since keeping brltty away replaces RUN.
     return fmt::format(
         "DEVPATH==\"{0}|{0}:1.*\", {1}, ENV{{USBATXWDT}}=\"1\", ENV{{ID_MM_DEVICE_IGNORE}}=\"1\"\n"
         "ACTION==\"add\", DEVPATH==\"{0}:1.0\", {1}, "

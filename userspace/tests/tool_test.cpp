@@ -226,17 +226,6 @@ TEST_F(Tool, ErrorsSayWhatToDo)
     EXPECT_THAT(ctl("status"), Gives(3, "no stick answers"));
 }
 
-TEST_F(Tool, TheManualAndTheCompletionKnowEveryCommand)
-{
-    EXPECT_THAT(shell(R"(. $SOURCES/system/usbatxwdtctl.bash
-        COMP_WORDS=(usbatxwdtctl '') COMP_CWORD=1; _usbatxwdtctl usbatxwdtctl '' usbatxwdtctl
-        for word in "${COMPREPLY[@]}"; do tr -d '\\' <$SOURCES/usbatxwdtctl.8 | grep -qe "$word" || echo "$word"; done
-        echo ${#COMPREPLY[@]}
-        COMP_WORDS=(usbatxwdtctl enable --dr) COMP_CWORD=2; _usbatxwdtctl usbatxwdtctl --dr enable
-        echo "${COMPREPLY[@]}")"),
-                Gives(0, "--help\n--version\n31\n--dry-run\n"));
-}
-
 TEST_F(ToolOnTheOriginal, ControlsAnotherMachine)
 {
     EXPECT_THAT(ctl("--json status"), Gives(0, R"("protocol":"usb-wdt")"));
