@@ -6,7 +6,7 @@ ifneq ($(and $(KBUILD_EXTMOD),$(CONFIG_MODULES)),)
 ifneq ($(shell test $$(($(VERSION) * 100 + $(PATCHLEVEL))) -ge 510 || echo old),)
 $(error usbatxwdt needs Linux 5.10 or later, and this is $(VERSION).$(PATCHLEVEL))
 endif
-usbatxwdt-missing := $(strip $(foreach option,WATCHDOG_CORE TTY USB CRC_ITU_T, \
+usbatxwdt-missing := $(strip $(foreach option,WATCHDOG_CORE TTY USB, \
 	$(if $(CONFIG_$(option)),,CONFIG_$(option))))
 ifneq ($(usbatxwdt-missing),)
 $(error usbatxwdt needs a kernel with $(usbatxwdt-missing))
