@@ -28,7 +28,7 @@ if(TESTS)
   add_gtests(campaigns FROM_TEST *)
 
   add_host_test(Firmware.outline ${CMAKE_CURRENT_SOURCE_DIR}/tests/outline)
-  add_host_test(Firmware.build ${CMAKE_CURRENT_SOURCE_DIR}/tests/build FROM test SECONDS 30)
+  add_host_test(Firmware.build ${CMAKE_CURRENT_SOURCE_DIR}/tests/build FROM test-all SECONDS 30)
 
   add_library(micronucleus MODULE tests/micronucleus/libusb.cpp)
 
