@@ -32,7 +32,7 @@ new_debian() {
 # With the history, and also what is not committed yet.
 copy_sources() {
 	local git=(git -C "$top" -c safe.directory="$top")
-	"${git[@]}" bundle create -q - HEAD | in_debian_at / "cat >/tmp/history && git clone -qn /tmp/history $clone"
+	"${git[@]}" bundle create -q - HEAD | in_debian_at / "cat >/tmp/history && git -c init.defaultBranch=main clone -qn /tmp/history $clone"
 	"${git[@]}" ls-files -z --cached --others --exclude-standard |
 		tar -c -C "$top" --null --ignore-failed-read -T - | in_debian 'tar -x'
 }
