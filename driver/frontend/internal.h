@@ -3,6 +3,8 @@
 #ifndef USBATXWDT_FRONTEND_INTERNAL_H
 #define USBATXWDT_FRONTEND_INTERNAL_H
 
+#include <linux/device.h>
+
 #include "frontend.h"
 
 static inline bool usbatxwdt_nowayout(const struct usbatxwdt_frontend *fe)

@@ -35,8 +35,10 @@ TEST_P(Guard, BitesOnTimeWithItsClockOffEitherWay)
                    seconds(took - timeout) * 1000);
             EXPECT_GE(took, timeout);
             EXPECT_LE(took, timeout * 1015 / 1000 + 200ms);
+            // The LED's pin is written a few cycles after the line's.
+            pass(1ms);
             EXPECT_NE(stick->chip().outputs() & USBATXWDT_OUT_LED, 0);
-            EXPECT_NEAR(seconds(until_outputs(0)), 0.514, 0.005);
+            EXPECT_NEAR(seconds(until_outputs(0) + 1ms), 0.514, 0.005);
         }
 }
 

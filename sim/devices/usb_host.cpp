@@ -101,6 +101,13 @@ uint8_t UsbHost::bulk_endpoint(bool reads) const
     throw std::runtime_error("the device has no bulk endpoint");
 }
 
+Handshake UsbHost::babble(const char *complaint) const
+{
+    if (minds_babble)
+        throw std::runtime_error(complaint);
+    return Handshake::none;
+}
+
 Handshake UsbHost::move_data(uint8_t endpoint, Transfer &transfer, bool &last)
 {
     const Token token{address_, static_cast<uint8_t>(endpoint & 0x0f)};
@@ -114,7 +121,7 @@ Handshake UsbHost::move_data(uint8_t endpoint, Transfer &transfer, bool &last)
         if (result != Handshake::ack || packet.odd != odd)
             return result;
         if (packet.data.size() > std::min(size, transfer.length - transfer.data.size()))
-            throw std::runtime_error("the device sent more than was asked for");
+            return babble("the device sent more than was asked for");
         transfer.data.insert(transfer.data.end(), packet.data.begin(), packet.data.end());
         last = packet.data.size() < size || transfer.data.size() == transfer.length;
     } else {
@@ -140,7 +147,7 @@ Handshake UsbHost::end_control(const Transfer &transfer)
     if (result != Handshake::ack)
         return result;
     if (!empty.data.empty())
-        throw std::runtime_error("the device sent data in a status stage");
+        return babble("the device sent data in a status stage");
 
     if (setup.key() == set_address) {
         address_ = device_address;

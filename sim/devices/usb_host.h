@@ -54,6 +54,9 @@ public:
 
     void advance(Duration elapsed);
 
+    // Without this, a packet that is too long is only an error of the bus, as on a real host.
+    bool minds_babble = true;
+
 private:
     enum class Stage { setup, data, status };
     struct Transfer {
@@ -69,6 +72,7 @@ private:
     };
 
     void parse_configuration(const Bytes &descriptors);
+    Handshake babble(const char *complaint) const;
     Handshake move_data(uint8_t endpoint, Transfer &transfer, bool &last);
     Handshake end_control(const Transfer &transfer);
     Handshake step(uint8_t endpoint, Transfer &transfer, bool &finished);

@@ -79,6 +79,7 @@ protected:
     void inject(const Flip &flip)
     {
         board().minds_misuse = false;
+        host->minds_babble = false;
         flipped_at_ = board().program_counter();
         if (flip.target == program_counter)
             board().flip_pc(flip.bit);
