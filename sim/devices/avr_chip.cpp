@@ -177,8 +177,7 @@ void AvrChip::model_eeprom()
             eeprom_armed_until_ = avr_->cycle + 4;
         }
     };
-    model(
-        eecr, [busy] { return busy() ? eepe : uint8_t{0}; }, control);
+    model(eecr, [busy] { return busy() ? eepe : uint8_t{0}; }, control);
 }
 
 // From the sources of the stock bootloaders: how long each keeps the chip.

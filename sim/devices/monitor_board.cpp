@@ -73,10 +73,8 @@ void MonitorBoard::model_twi()
         return twi.control();
     };
     model(twcr, look, [this](uint8_t value) { twi.write_control(value); });
-    model(
-        twsr, [this] { return twi.status; }, [](uint8_t) {});
-    model(
-        twdr, [this] { return twi.data; }, [this](uint8_t value) { twi.data = value; });
+    model(twsr, [this] { return twi.status; }, [](uint8_t) {});
+    model(twdr, [this] { return twi.data; }, [this](uint8_t value) { twi.data = value; });
     model(twar, {}, [this](uint8_t value) { ram(twar) = twi.address = value; });
 }
 

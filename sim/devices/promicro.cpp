@@ -70,10 +70,8 @@ ProMicro::ProMicro(const AvrBoard &board) : AvrChip(board)
 
 void ProMicro::model_endpoint_registers()
 {
-    model(
-        ueintx, [this] { return read_flags(); }, [this](uint8_t value) { write_flags(value); });
-    model(
-        uedatx, [this] { return read_data(); }, [this](uint8_t value) { write_data(value); });
+    model(ueintx, [this] { return read_flags(); }, [this](uint8_t value) { write_flags(value); });
+    model(uedatx, [this] { return read_data(); }, [this](uint8_t value) { write_data(value); });
     model(uebclx, [this] { return static_cast<uint8_t>(selected().received.size()); }, {});
     model(uecfg0x, {}, [this](uint8_t value) { selected().kind = value; });
     model(uecfg1x, {}, [this](uint8_t value) { selected().layout = value; });

@@ -67,21 +67,12 @@ public:
             world_.link.trace(text);
     }
 
-    Duration now() const
-    {
-        return world_.now;
-    }
+    Duration now() const { return world_.now; }
     unsigned resets_demanded = 0;
 
 private:
-    bool wait(int ms)
-    {
-        return machine_.pass(ms * 1ms), true;
-    }
-    bool wait_long(int s)
-    {
-        return machine_.pass(s * 1s), true;
-    }
+    bool wait(int ms) { return machine_.pass(ms * 1ms), true; }
+    bool wait_long(int s) { return machine_.pass(s * 1s), true; }
     bool wait_timeouts(int percent)
     {
         return machine_.pass(world_.timeout() * percent / 100), true;
@@ -107,10 +98,7 @@ private:
         return true;
     }
 
-    bool feeder_hangs(int /*value*/)
-    {
-        return std::exchange(machine_.feeding, false);
-    }
+    bool feeder_hangs(int /*value*/) { return std::exchange(machine_.feeding, false); }
 
     bool feeder_hangs_for_good(int /*value*/)
     {
@@ -172,10 +160,7 @@ private:
         return true;
     }
 
-    bool panic_restart(int /*value*/)
-    {
-        return world_.pc.running() && (machine_.restart(), true);
-    }
+    bool panic_restart(int /*value*/) { return world_.pc.running() && (machine_.restart(), true); }
 
     bool reboot(int /*value*/)
     {
@@ -217,22 +202,10 @@ private:
         return reboot(0);
     }
 
-    bool boots_feed(int /*value*/)
-    {
-        return machine_.boot = Machine::Boot::feeds, true;
-    }
-    bool boots_idle(int /*value*/)
-    {
-        return machine_.boot = Machine::Boot::idles, true;
-    }
-    bool boots_bare(int /*value*/)
-    {
-        return machine_.boot = Machine::Boot::never_loads, true;
-    }
-    bool boots_hang(int /*value*/)
-    {
-        return machine_.boot = Machine::Boot::hangs, true;
-    }
+    bool boots_feed(int /*value*/) { return machine_.boot = Machine::Boot::feeds, true; }
+    bool boots_idle(int /*value*/) { return machine_.boot = Machine::Boot::idles, true; }
+    bool boots_bare(int /*value*/) { return machine_.boot = Machine::Boot::never_loads, true; }
+    bool boots_hang(int /*value*/) { return machine_.boot = Machine::Boot::hangs, true; }
 
     bool reload(int ms)
     {
@@ -371,14 +344,8 @@ private:
         fault(world_.cable_plugged, true);
     }
 
-    bool replug(int ms)
-    {
-        return unplug(0) && wait(ms) && (plug(), true);
-    }
-    bool cut_link(int /*value*/)
-    {
-        return fault(world_.link.cut, true);
-    }
+    bool replug(int ms) { return unplug(0) && wait(ms) && (plug(), true); }
+    bool cut_link(int /*value*/) { return fault(world_.link.cut, true); }
 
     bool noise(int /*value*/)
     {
@@ -393,18 +360,12 @@ private:
         return world_.tells_graces_apart() && fault(world_.wires().sense_connected, false);
     }
 
-    bool loosen_output(int /*value*/)
-    {
-        return fault(world_.wires().outputs_connected, false);
-    }
+    bool loosen_output(int /*value*/) { return fault(world_.wires().outputs_connected, false); }
     bool jumper_in(int /*value*/)
     {
         return world_.core != nullptr && fault(world_.wires().jumper, true);
     }
-    bool jumper_out(int /*value*/)
-    {
-        return fault(world_.wires().jumper, false);
-    }
+    bool jumper_out(int /*value*/) { return fault(world_.wires().jumper, false); }
 
     bool mend(int /*value*/)
     {
@@ -554,22 +515,13 @@ private:
     {
         return set([=](Settings &settings) { settings.limit_clear_s = static_cast<uint16_t>(s); });
     }
-    bool set_sense(int /*value*/)
-    {
-        return set_option(0, USBATXWDT_WIRED_SENSE);
-    }
-    bool set_escalate(int /*value*/)
-    {
-        return set_option(USBATXWDT_OPTION_ESCALATE, button_wires);
-    }
+    bool set_sense(int /*value*/) { return set_option(0, USBATXWDT_WIRED_SENSE); }
+    bool set_escalate(int /*value*/) { return set_option(USBATXWDT_OPTION_ESCALATE, button_wires); }
     bool set_cycle_unannounced(int /*value*/)
     {
         return set_option(USBATXWDT_OPTION_CYCLE_UNANNOUNCED, button_wires);
     }
-    bool set_off_at_limit(int /*value*/)
-    {
-        return set_option(USBATXWDT_OPTION_OFF_AT_LIMIT);
-    }
+    bool set_off_at_limit(int /*value*/) { return set_option(USBATXWDT_OPTION_OFF_AT_LIMIT); }
     bool set_power_key(int /*value*/)
     {
         return set_option(USBATXWDT_OPTION_POWER_KEY, button_wires);
@@ -578,14 +530,8 @@ private:
     {
         return set_option(USBATXWDT_OPTION_AUTO_POWER_ON, button_wires);
     }
-    bool set_no_ascii(int /*value*/)
-    {
-        return set_option(USBATXWDT_OPTION_NO_ASCII);
-    }
-    bool set_strap(int /*value*/)
-    {
-        return set_option(USBATXWDT_OPTION_STRAP);
-    }
+    bool set_no_ascii(int /*value*/) { return set_option(USBATXWDT_OPTION_NO_ASCII); }
+    bool set_strap(int /*value*/) { return set_option(USBATXWDT_OPTION_STRAP); }
 
     bool pause(int s)
     {
@@ -598,15 +544,9 @@ private:
         return true;
     }
 
-    bool pause_and_wait(int s)
-    {
-        return pause(s) && wait_long(s);
-    }
+    bool pause_and_wait(int s) { return pause(s) && wait_long(s); }
 
-    bool resume(int /*value*/)
-    {
-        return pause(0);
-    }
+    bool resume(int /*value*/) { return pause(0); }
 
     bool end_grace(int /*value*/)
     {
@@ -639,14 +579,8 @@ private:
     {
         return command(USBATXWDT_CMD_OPERATION, USBATXWDT_OPERATION_OFF, 1s);
     }
-    bool reset(int /*value*/)
-    {
-        return command(USBATXWDT_CMD_RESTART, USBATXWDT_ACTION_RESET, 1s);
-    }
-    bool self_test(int /*value*/)
-    {
-        return command(USBATXWDT_CMD_TEST_BITE, 2, 3s);
-    }
+    bool reset(int /*value*/) { return command(USBATXWDT_CMD_RESTART, USBATXWDT_ACTION_RESET, 1s); }
+    bool self_test(int /*value*/) { return command(USBATXWDT_CMD_TEST_BITE, 2, 3s); }
 
     bool on(int /*value*/)
     {

@@ -48,9 +48,7 @@ INSTANTIATE_TEST_SUITE_P(
                     Clock{"attiny85", timer_ends + 140ms, 140ms},
                     // Its longest step, in ticks of 0.1 s, after a ping that is 64 ms on the line.
                     Clock{"our-pic", 25'566ms, 50ms}),
-    [](const auto &info) {
-        return device_name({info.param.image, info.index});
-    });
+    [](const auto &info) { return device_name({info.param.image, info.index}); });
 
 class Image : public OnDevices {};
 

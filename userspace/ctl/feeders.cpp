@@ -150,7 +150,7 @@ void add_others(const SystemFiles &files, std::vector<Feeder> &feeders)
 
 dev_t device_number_of(const std::string &path)
 {
-    struct stat status {};
+    struct stat status{};
     return stat(path.c_str(), &status) == 0 && S_ISCHR(status.st_mode) ? status.st_rdev : 0;
 }
 

@@ -18,7 +18,7 @@ TEST_F(Refusals, AnImageThatIsDamagedTooLargeOrForAnotherBoard)
 {
     const std::string prelude =
         "cp " FIRMWARE_DIRECTORY "/{monitor,monitor-bootloader,nano}.hex . && "
-        "avr-objcopy -I ihex -O binary monitor.hex bin && ";
+        "objcopy -I ihex -O binary monitor.hex bin && ";
     for (const auto &[source, reason] : std::map<std::string, std::string>{
              {"cat nano.hex", "is for the board 'nano', and this is 'emulated'"},
              {"tr -d '\\r' <monitor.hex | tr A-F a-f | sed G", "is for the board 'monitor'"},
@@ -30,11 +30,11 @@ TEST_F(Refusals, AnImageThatIsDamagedTooLargeOrForAnotherBoard)
              {"sed '3s/^:1000200/:1000300/' monitor.hex", "line 3 has a wrong checksum"},
              {"cat bin", "no Intel HEX file"},
              {"head -c 2000000 /dev/zero", "at most 1 MiB"},
-             {"cp bin a; head -c 16 /dev/zero | cat - a >b; avr-objcopy -I binary -O ihex b c; cat "
+             {"cp bin a; head -c 16 /dev/zero | cat - a >b; objcopy -I binary -O ihex b c; cat "
               "c",
               "28688 bytes, with room for 28672"},
-             {"head -c 70000 /dev/zero >b; avr-objcopy -I binary -O ihex b c; cat c", "too large"},
-             {"head -c 9000 bin >b; avr-objcopy -I binary -O ihex b c; cat c", "no label"}})
+             {"head -c 70000 /dev/zero >b; objcopy -I binary -O ihex b c; cat c", "too large"},
+             {"head -c 9000 bin >b; objcopy -I binary -O ihex b c; cat c", "no label"}})
         expect(shell(std::string(prelude).append("(").append(source).append(
                    ") >x.hex; usbatxwdtctl -s $TTY update x.hex")),
                2, reason);

@@ -19,7 +19,7 @@
 // NOLINTNEXTLINE(*-reserved-identifier)
 extern "C" int __wrap_ioctl(int file, unsigned long /*request*/, ...)
 {
-    struct stat status {};
+    struct stat status{};
     errno = ENOTTY;
     return fstat(file, &status) == 0 && S_ISREG(status.st_mode) ? 0 : -1;
 }

@@ -41,5 +41,5 @@ attiny85: $(OUT)/outline
 	avr-objcopy -O ihex -j .text -j .data $(OUT)/$@.elf $(OUT)/$$image
 
 tidy-attiny85:
-	@clang-tidy --quiet $(TINY)/*.cpp -- $(AVR_TIDY_FLAGS) $(TINY_FLAGS)
-	@clang-tidy --quiet tools/outline.cpp -- -std=c++17
+	@clang-tidy-19 --quiet $(TINY)/*.cpp -- $(AVR_TIDY_FLAGS) $(TINY_FLAGS)
+	@clang-tidy-19 --quiet tools/outline.cpp -- -std=c++17

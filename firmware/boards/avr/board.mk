@@ -19,5 +19,5 @@ $(ARDUINOS):
 	@./stamp $(OUT)/$@ $(patsubst -DBOARD_ID=%,%,$(filter -DBOARD_ID=%,$(FLAGS)))
 
 tidy-promicro tidy-nano: tidy-%:
-	@clang-tidy --quiet boards/avr/*.cpp boards/$*/*.cpp -- $(AVR_TIDY_FLAGS) $(FLAGS) -Iboards/avr -Iboards/$* \
+	@clang-tidy-19 --quiet boards/avr/*.cpp boards/$*/*.cpp -- $(AVR_TIDY_FLAGS) $(FLAGS) -Iboards/avr -Iboards/$* \
 		-DUSBATXWDT_EXTENDED

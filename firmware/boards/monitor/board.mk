@@ -55,4 +55,4 @@ monitor-clang:
 	@$(call STAMP_MONITOR,$(VARIANTS)/$@)
 
 tidy-monitor:
-	@clang-tidy --quiet $(MONITOR_OWN) pmbus/*.cpp bootloader/*.cpp -- $(AVR_TIDY_FLAGS) $(MONITOR_FLAGS) -DHARDENED
+	@clang-tidy-19 --quiet $(MONITOR_OWN) pmbus/*.cpp bootloader/*.cpp -- $(AVR_TIDY_FLAGS) $(MONITOR_FLAGS) -DHARDENED

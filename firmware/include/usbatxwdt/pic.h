@@ -80,7 +80,7 @@ static inline uint8_t usbatxwdt_pic_encode(uint8_t *bytes, uint8_t code, uint8_t
     bytes[0] = 'W';
     bytes[1] = 'D';
     for (i = 0; i < 6; i++)
-        bytes[2 + i] = (uint8_t) "0123456789ABCDEF"[fields >> (20 - 4 * i) & 0xf];
+        bytes[2 + i] = (uint8_t)"0123456789ABCDEF"[fields >> (20 - 4 * i) & 0xf];
     bytes[8] = '\r';
     return USBATXWDT_PIC_REQUEST_SIZE;
 }
