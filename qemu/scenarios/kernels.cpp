@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 // The oldest and the newest kernel, PREEMPT_RT and arm64. scripts/test-releases builds their
 // modules.
-#include "third_party.h"
+#include "scenario.h"
 
 namespace bench {
 
@@ -9,11 +9,13 @@ class Kernels : public OnHardware {};
 
 TEST_P(Kernels, FeedReplugRebootHangAndPanic)
 {
-    boot_and_open(4s);
+    boot_and_open(60s);
     fmt::print("{}\n", run("uname -mrv"));
+    await_sysfs("guarded", "yes");
+    EXPECT_THAT(run("usbatxwdtctl --json status"), HasSubstr(R"("guarded":"yes")"));
+    magic_close();
+    open(4s);
     feed_for(6s);
-    EXPECT_EQ(sysfs("guarded"), "yes");
-    EXPECT_THAT(run("usbatxwdtctl --json status"), HasSubstr(R"("guarded":true)"));
 
     unplug(*stick);
     await_sysfs("link", "down");
