@@ -31,7 +31,7 @@ public:
     virtual ~Bench();
 
     // The stick is wired, but has no power until it is plugged in.
-    template <typename Kind, typename... Arguments> Kind &add(Arguments... arguments)
+    template <typename Kind, typename... Arguments> Kind &add(const Arguments &...arguments)
     {
         return static_cast<Kind &>(add(std::make_unique<Kind>(arguments...)));
     }

@@ -47,6 +47,8 @@ public:
     {
         if (original_)
             return send_as_text(frame);
+        if (frame.length > USBATXWDT_MAX_PAYLOAD)
+            throw Error(EINVAL, "the request is too long");
         std::array<uint8_t, USBATXWDT_MAX_WIRE_SIZE> bytes{};
         const uint8_t size = usbatxwdt_encode(&frame, USBATXWDT_REQUEST_START, bytes.data());
         write({reinterpret_cast<const char *>(bytes.data()), size});
