@@ -220,9 +220,9 @@ TEST_F(DebianUpgrade, FromTheLastReleaseKeepsGuarding)
     const std::string has_new_sysfs = "test -e /sys/class/watchdog/watchdog0/grace";
     ASSERT_NE(attempt(has_new_sysfs).status, 0);
 
-    run("while sleep 1; do cat /sys/class/watchdog/watchdog0/guarded; done >/tmp/guarded 2>&1 &");
+    run("while sleep 1; do cat /sys/class/watchdog/watchdog0/state; done >/tmp/states 2>&1 &");
     run("dpkg -iR /new", 20min);
-    EXPECT_EQ(run("kill $! && uniq /tmp/guarded"), "yes");
+    EXPECT_EQ(run("kill $! && uniq /tmp/states"), "active");
     EXPECT_NE(attempt(has_new_sysfs).status, 0);
     EXPECT_EQ(run(configuration), before);
     EXPECT_THAT(run("usbatxwdtctl check"), HasSubstr("the module is old"));

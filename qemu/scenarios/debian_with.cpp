@@ -11,18 +11,21 @@ class DebianWith : public Debian {};
 TEST_F(DebianWith, BrlttyAndModemManagerLeaveTheSticksAlone)
 {
     start(own_kernel, "others");
-    const std::string properties = "udevadm settle; udevadm info /sys/bus/usb/devices/1-2";
+    const std::string properties = "udevadm test /sys/bus/usb/devices/1-2 2>/dev/null";
     auto &bought = add<StrictStick>("stick");
     plug(bought, "2");
     run("await test -c /dev/ttyUSB0");
     EXPECT_THAT(run(properties, 3min), HasSubstr("SYSTEMD_WANTS=brltty"));
-    run("usbatxwdtctl -s ttyUSB0 enable --for patroni --user nobody --port ttyUSB0:stick", 3min);
+    // The daemon goes by no rule. This is the remedy of docs/install.md.
+    run("echo braille-device serial:ttyS3 >>/etc/brltty.conf && systemctl start brltty", 3min);
+    EXPECT_THAT(run("usbatxwdtctl enable --for patroni --user nobody --port ttyUSB0:stick", 3min),
+                HasSubstr("Warning: brltty runs"));
     unplug(bought);
     unplug(*stick);
     // Without the module a port is anybody's.
-    run("await rmmod usbatxwdt && echo install usbatxwdt /bin/false >/etc/modprobe.d/0.conf");
+    run("await rmmod usbatxwdt && rm $(modinfo -n usbatxwdt)");
 
-    run("systemctl unmask dbus.service dbus.socket && systemctl start dbus ModemManager brltty && "
+    run("systemctl unmask dbus.service dbus.socket && systemctl start dbus ModemManager && "
         "mmcli --set-logging=DEBUG",
         3min);
     plug(*stick);
@@ -48,7 +51,10 @@ TEST_F(DebianWith, KdumpToolsGetTheirTimeAndNoMore)
     expect_guarded_by("systemd");
     // The dump is written, and then nothing restarts the machine.
     run("sed -i 's/reboot -f/sync/' /etc/init.d/kdump-tools");
-    run("kdump-config load && kdump-config status && sync", 5min);
+    // The recipe of docs/install.md. The first load makes the initramfs by itself.
+    run("echo USBATXWDT_KDUMP_TIMEOUT=200 >>/etc/initramfs-tools/conf.d/usbatxwdt");
+    run("cat /usr/share/doc/usbatxwdt/examples/kdump-tools >>/etc/default/kdump-tools");
+    run("kdump-config load && kdump-config status && sync", 10min);
     launch("echo c >/proc/sysrq-trigger");
     await_log("watchdog did not stop", 2min);
     const Duration closed = now();

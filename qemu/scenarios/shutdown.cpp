@@ -86,7 +86,6 @@ RUN_ON(NextBoot, Hardware{"original", "6.1"}, Hardware{"native", "6.12"});
 
 class Kdump : public Scenario {};
 
-// The recipe of docs/driver.md.
 TEST_F(Kdump, TheCrashKernelTakesItsOwnTime)
 {
     choose({"native"});

@@ -6,6 +6,8 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <array>
 #include <memory>
 
 #include "commands.h"
@@ -98,6 +100,16 @@ void judge_boot(const usbatxwdt_protocol &protocol, usbatxwdt_stop stop, long sh
                   : fmt::format("set the module's stick_min_timeout={}", 2 * boot));
 }
 
+// Braille displays use these adapters too: the CH340, the FT232 and the CP210x.
+bool brltty_may_take(const SysDevice &usb)
+{
+    const std::array shared_ids = {"1a86:7523", "0403:6001", "10c4:ea60"};
+    return usb && std::ranges::count(shared_ids, usb.usb_id()) != 0 &&
+           std::ranges::any_of(entries_of("/proc"), [](const fs::path &process) {
+               return first_line(process / "comm") == "brltty";
+           });
+}
+
 Findings all_hazards(const usbatxwdt_protocol &protocol, const SysDevice &usb, usbatxwdt_stop stop,
                      long shortest_s)
 {
@@ -139,15 +151,22 @@ Findings hazards_of(const usbatxwdt_protocol &protocol, const SysDevice &usb)
 
 Findings hazards_of(const SysDevice &usb)
 {
+    Findings findings;
+    if (brltty_may_take(usb))
+        findings.push_back(
+            {warning, "brltty",
+             "brltty runs, and may take the stick for a braille display and send it commands",
+             "remove brltty, or name your display as braille-device in /etc/brltty.conf and "
+             "give check --ignore brltty"});
     for (const usbatxwdt_protocol *protocol : all_protocols())
         if (is_mute(*protocol, usb))
-            return {
+            findings.push_back(
                 {warning, "unconfirmed-device",
                  fmt::format("a device with the USB ID {} gives no answer, and nobody has "
                              "measured its step",
                              usb.usb_id()),
-                 "time a reset with the wire off, then give check --ignore unconfirmed-device"}};
-    return {};
+                 "time a reset with the wire off, then give check --ignore unconfirmed-device"});
+    return findings;
 }
 
 long shortest_timeout_s(const usbatxwdt_protocol &protocol)
