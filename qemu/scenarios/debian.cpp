@@ -188,6 +188,9 @@ TEST_F(Debian, TheColdRestartComesOnItsNightAndAStalledDiskIsReset)
     run("date -us '2030-01-02 03:00' && systemctl start usbatxwdt-cold-restart", 3min);
     run("date -us '2030-01-03 03:00' && systemctl start usbatxwdt-cold-restart", 3min);
     stays_up_for(3s);
+    run("systemctl start usbatxwdt-cold-restart.timer && dpkg -i /usbatxwdt_*.deb", 5min);
+    EXPECT_EQ(attempt("systemctl is-active usbatxwdt-cold-restart.timer").output, "active");
+    run("systemctl stop usbatxwdt-cold-restart.timer");
     launch("date -us '2030-01-04 02:59:50' && systemctl start usbatxwdt-cold-restart.timer");
     expect_stop(Cause::guest_switched_off, 3min);
     enter();
