@@ -47,8 +47,10 @@ public:
 
     void expect_guarded_by(const std::string &feeder)
     {
-        run("await usbatxwdtctl check", 3min);
-        EXPECT_THAT(run("usbatxwdtctl check"), HasSubstr("OK: " + feeder + " (pid"));
+        // How long a boot takes is up to the host.
+        const std::string check = "usbatxwdtctl check --ignore short-timeout";
+        run("await " + check, 3min);
+        EXPECT_THAT(run(check), HasSubstr("OK: " + feeder + " (pid"));
     }
 
     void crash_and_expect_reset()
