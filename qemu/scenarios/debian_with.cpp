@@ -45,7 +45,9 @@ TEST_F(DebianWith, KdumpToolsGetTheirTimeAndNoMore)
 {
     machine.memory_mb = 768;
     machine.time_limit = 20min;
-    machine.kernel_arguments = "crashkernel=256M root=/dev/vda rw";
+    // QEMU is slow to overwrite code that it has translated. After two kernels, the third may take
+    // so long to clear its init sections that it reports a soft lockup.
+    machine.kernel_arguments = "crashkernel=256M root=/dev/vda rw watchdog_thresh=60";
     start(own_kernel, "others");
     run("usbatxwdtctl enable --for systemd --timeout 2min", 3min);
     expect_guarded_by("systemd");
