@@ -147,7 +147,7 @@ TEST_F(Debian, EnableAndCheckGoByWhatIsInEffect)
     expect_stop(Cause::stick, 20s);
     enter();
     await_log("boot grace ended", 3min);
-    EXPECT_THAT(attempt("usbatxwdtctl --json check").output, HasSubstr(R"("reset_in_s":null)"));
+    EXPECT_THAT(run("usbatxwdtctl --json check"), HasSubstr(R"("reset_in_s":null)"));
 }
 
 TEST_F(Debian, FeedStopsTheStickForSleep)
