@@ -32,7 +32,7 @@ target_compile_definitions(pico PRIVATE ${USB_ID_FLAGS} BOARD_ID=USBATXWDT_BOARD
 target_link_libraries(pico hardware_adc hardware_flash hardware_watchdog pico_runtime pico_unique_id
   tinyusb_device)
 target_link_options(pico PRIVATE -Wl,--defsym=image_label=__flash_binary_end
-  -Wl,--wrap=dcd_edpt_xfer,--wrap=dcd_edpt_clear_stall)
+  -Wl,--wrap=dcd_edpt_xfer,--wrap=dcd_edpt_clear_stall,--wrap=usbd_control_reset)
 # So that interrupts go on while the flash is busy.
 pico_set_binary_type(pico copy_to_ram)
 pico_set_float_implementation(pico none)

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// Two faults of TinyUSB 0.18 on the RP2040, mended by wrapping its calls at link time.
+// Three faults of TinyUSB 0.18 on the RP2040, mended by wrapping its calls at link time.
 #include "hardware/structs/usb.h"
 #include "hardware/sync.h"
 #include "tusb.h"
@@ -11,6 +11,7 @@ extern "C" {
 
 bool __real_dcd_edpt_xfer(uint8_t port, uint8_t address, uint8_t *bytes, uint16_t count);
 void __real_dcd_edpt_clear_stall(uint8_t port, uint8_t address);
+void __real_usbd_control_reset();
 
 // A bus reset wipes the endpoints at once, and the task hears of it later. A transfer that began
 // in between would panic.
@@ -33,6 +34,15 @@ void __wrap_dcd_edpt_clear_stall(uint8_t port, uint8_t address)
     if (tu_edpt_number(address) != 0)
         dcd_edpt_stall(port, address);
     __real_dcd_edpt_clear_stall(port, address);
+}
+
+// The task calls this for a bus reset. Just before, it may have gone on with a control transfer
+// that the reset had ended. The packet that waits would answer the next request, and so on.
+void __wrap_usbd_control_reset()
+{
+    usb_dpram->ep_buf_ctrl[0].in = 0;
+    usb_hw->dev_addr_ctrl = 0;
+    __real_usbd_control_reset();
 }
 }
 // NOLINTEND(*-reserved-identifier)
