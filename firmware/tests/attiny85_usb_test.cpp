@@ -358,7 +358,8 @@ std::string decode_with_sigrok(const std::vector<Edge> &edges, const std::string
     samples.close();
 
     const std::string command =
-        "timeout 120 sigrok-cli -I binary:numchannels=2:samplerate=20000000 -i " + path.string() +
+        "prlimit --cpu=120 sigrok-cli -I binary:numchannels=2:samplerate=20000000 -i " +
+        path.string() +
         " -P usb_signalling:dm=0:dp=1:signalling=low-speed,usb_packet:signalling=low-speed,"
         "usb_request -A " +
         annotations + " 2>&1";

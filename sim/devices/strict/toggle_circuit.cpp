@@ -11,7 +11,7 @@ namespace {
 
 std::string simulate()
 {
-    FILE *pipe = popen("timeout 120 ngspice -b '" TOGGLE_NETLIST "' 2>&1", "r");
+    FILE *pipe = popen("prlimit --cpu=120 ngspice -b '" TOGGLE_NETLIST "' 2>&1", "r");
     std::string text;
     std::array<char, 256> line{};
     while (pipe != nullptr && fgets(line.data(), line.size(), pipe) != nullptr)
