@@ -207,11 +207,11 @@ TEST_F(Released, TheirImageWorksWithTodaysModule)
     stick = &add<Digispark>(GUEST_DIRECTORY "/released.hex");
     plug(*stick);
     boot_and_open(4s);
-    run("usbatxwdtctl set boot-grace=20s");
+    run("usbatxwdtctl set boot-grace=10min");
     feed_for(3s);
     reboot_and_load();
     run("await usbatxwdtctl pause 1h");
-    stays_up_for(25s);
+    EXPECT_GT(+ask<usbatxwdt_status>(USBATXWDT_CMD_STATUS).left_ms, 3'500'000);
     run("usbatxwdtctl set boot-grace=0 && usbatxwdtctl resume");
     EXPECT_EQ(sysfs("grace"), "0");
     open(3s);

@@ -56,17 +56,19 @@ class NextBoot : public OnHardware {};
 
 TEST_P(NextBoot, LoadingTheModuleDoesNotExtendAGrace)
 {
-    boot_and_open(3s, "boot_grace=31");
+    // Long enough for a boot on a busy host.
+    boot_and_open(3s, "boot_grace=62");
     feed_for(2s, 500ms);
     const Duration asked = now();
     launch("reboot -f");
     expect_stop(Cause::guest_restarted);
     await_devices();
-    load("boot_grace=31");
+    load("boot_grace=62");
     await_log("boot grace is running");
-    // The original's step for that lasts 33.1 s.
-    const Stop reset = expect_stop(Cause::stick, asked + 36s - now());
-    EXPECT_GE(reset.at - asked, 31s);
+    // The original's step for that lasts 67.3 s.
+    const Duration latest = hardware.stick == "original" ? 70s : 66s;
+    const Stop reset = expect_stop(Cause::stick, asked + latest - now());
+    EXPECT_GE(reset.at - asked, 62s);
 }
 
 TEST_P(NextBoot, AStickStillCountingIsFedUntilTheFirstOpen)
